@@ -1,0 +1,11 @@
+engine_sources += files(
+  'buffer.c',
+  'checksum.c',
+  'clock.c',
+  'directory_lock.c',
+  'error.c',
+  'file_pool.c',
+  'io.c',
+  'io_posix.c',
+  'store_file.c',
+)
