@@ -3,6 +3,7 @@ subdir('support')
 # Each folder adds its cmocka programs here. An entry has 'name' and 'sources', and may have
 # 'dependencies' and 'threaded' (true to run under TSan as well).
 unit_tests = []
+subdir('fault/sim')
 foreach folder : ['base', 'mem', 'log', 'table', 'db', 'dump', 'tree', 'history', 'cli']
   subdir('unit' / folder)
 endforeach
