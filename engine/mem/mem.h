@@ -23,9 +23,8 @@ void memtable_unref(struct memtable *memtable);
 int memtable_add(struct memtable *memtable, const struct entry *entry);
 
 /* Finds the newest version not after `seq`: MT_FOUND or MT_DELETED with `*entry`, whose bytes live
- * as long as the memtable, or MT_ABSENT. */
-enum mt_outcome memtable_get(const struct memtable *memtable, mt_slice key, uint64_t seq,
-                             struct entry *entry);
+ * as long as the memtable, or MT_ABSENT. A long key may give -ENOMEM, as may a seek to one. */
+int memtable_get(const struct memtable *memtable, mt_slice key, uint64_t seq, struct entry *entry);
 
 /* The bytes of this cursor's entries live as long as the memtable. */
 int memtable_cursor_open(const struct memtable *memtable, struct cursor **cursor);

@@ -1,1 +1,1 @@
-unit_tests += []
+unit_tests += [{'name': 'mem_model', 'sources': files('model_test.c')}]
