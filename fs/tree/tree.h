@@ -12,6 +12,7 @@
 #ifndef TREE_TREE_H
 #define TREE_TREE_H
 
+#include <stdatomic.h>
 #include <sys/statvfs.h>
 #include <time.h>
 
@@ -63,8 +64,12 @@ bool tree_is_read_only(const struct tree *tree);
 /* Commits every pending truncation (file.h), so that `*seq` covers all that has returned. Call it
  * before showing or using the present's number. `seq` may be NULL; it is set on failure too. */
 int tree_settle(struct tree *tree, uint64_t *seq);
-/* Waits until the last number is above `seq`, or for `timeout_ms`. Returns the last number. */
-uint64_t tree_wait(struct tree *tree, uint64_t seq, unsigned timeout_ms);
+
+#define TREE_WAIT_FOREVER UINT32_MAX
+/* Waits until the last number is above `seq`, `timeout_ms` has passed or `*stop` is true, and
+ * returns the last number. `stop` may be NULL; whoever sets it then calls tree_wake(). */
+uint64_t tree_wait(struct tree *tree, uint64_t seq, uint32_t timeout_ms, const atomic_bool *stop);
+void tree_wake(struct tree *tree);
 
 int tree_statfs(struct tree *tree, struct statvfs *usage);
 
@@ -75,11 +80,15 @@ struct tree_listener {
     void (*entry)(void *context, uint64_t parent, const char *name);
     /* Its attributes, content or listing changed, or it is gone. */
     void (*inode)(void *context, uint64_t ino);
+    /* Past numbers or tags went away; with `erased`, those that are left lost files too. */
+    void (*past)(void *context, bool erased);
     void *context;
 };
 
 /* Copies `listener`; NULL removes it. Returns once the one before is no longer being called. */
 void tree_set_listener(struct tree *tree, const struct tree_listener *listener);
+/* Calls the listener's `past`. For whoever prunes, erases or drops a tag, outside any change. */
+void tree_announce_past(struct tree *tree, bool erased);
 
 /* Replaces the wall clock. Call it before the tree is shared between threads. */
 typedef struct timespec tree_clock_fn(void *context);
