@@ -77,6 +77,8 @@ check() {
     fi
 }
 
+[[ ${1-} != -* ]] || usage
+install_packages build test lint
 if (($# > 0)); then
     names=$(realpath -e --relative-to="$ROOT" -- "$@")
 else

@@ -1,0 +1,45 @@
+# Every Debian or Ubuntu package that the project uses, by purpose.
+
+declare -A PACKAGES=(
+    [build]='gcc libc6-dev meson ninja-build pkg-config fuse3 libfuse3-dev libxxhash-dev liblz4-dev
+             libzstd-dev libjansson-dev scdoc'
+    [test]='libcmocka-dev bats jq procps attr g++ make git sqlite3 rsync fio tzdata'
+    [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck'
+    [coverage]='gcovr'
+    [bench]='bindfs fuse-overlayfs libleveldb-dev librocksdb-dev time'
+    [package]='dpkg-dev'
+)
+
+is_installed() {
+    [[ $(dpkg-query --show --showformat='<${db:Status-Status}>' "$1" 2>&1) == *'<installed>'* ]]
+}
+
+as_root() {
+    if ((EUID == 0)); then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        die "there is no sudo here; install those packages as root and run this again"
+    fi
+}
+
+# install_packages PURPOSE... installs those that are missing.
+install_packages() {
+    local purpose package missing=()
+    for purpose; do
+        for package in ${PACKAGES[$purpose]}; do
+            is_installed "$package" || missing+=("$package")
+        done
+    done
+    ((${#missing[@]} > 0)) || return 0
+    if ! command -v apt-get >/dev/null; then
+        say "this is not Debian or Ubuntu; going on as if it had its own ${missing[*]}"
+        return 0
+    fi
+    say "installing missing packages: ${missing[*]}"
+    # One broken source fails the update, though the others may have all that we need.
+    as_root apt-get -qq update || say "some package lists could not be updated"
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 \
+        install --yes --no-install-recommends "${missing[@]}" </dev/null >/dev/null
+}
