@@ -5,9 +5,7 @@
 #include "history/parse_time.h"
 
 /* For messages about a text that names no point. */
-#define POINT_FORMS                                                                            \
-    "a sequence number, a tag, or a time such as '2026-12-20 10:15', '2026-12-20T10:15:07Z', " \
-    "'10:15', 'yesterday', '10 minutes ago' or '2h'"
+#define POINT_FORMS "a sequence number, a tag, or a time such as " TIME_FORMS
 
 enum point_kind { POINT_SEQ, POINT_TAG, POINT_TIME };
 

@@ -18,4 +18,7 @@ int parse_size(const char *text, uint64_t *size_bytes);
  * fixed length and are refused. */
 int parse_duration(const char *text, int64_t *duration_ns);
 
+/* A duration with units, which "ago" may follow. */
+int parse_age(const char *text, int64_t *age_ns);
+
 #endif

@@ -5,6 +5,9 @@
 
 #include "history/time_zone.h"
 
+#define TIME_FORMS \
+    "'2026-12-20 10:15', '2026-12-20T10:15:07Z', '10:15', 'yesterday', '10 minutes ago' or '2h'"
+
 /* The instants that a text covers, both ends included, in nanoseconds since 1970. A clock time
  * covers the whole of its last digit's unit, a second at most, so a time copied from a listing
  * includes the change listed. Look a point up by `last_ns`; it is in the future only if `first_ns`

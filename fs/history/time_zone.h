@@ -22,6 +22,11 @@ int32_t time_zone_offset(const struct time_zone *zone, int64_t utc_seconds);
  * there are: 0 in a daylight-saving gap and 2 in an overlap. */
 int time_zone_instants(const struct time_zone *zone, int64_t wall_seconds, int64_t utc_seconds[2]);
 
+/* Divides rounding down, as times before 1970 need. */
+static inline int64_t time_floor_divide(int64_t time, int64_t unit) {
+    return time / unit - (time % unit < 0);
+}
+
 /* Nanoseconds since 1970. */
 int64_t time_now_ns(void);
 
@@ -30,6 +35,8 @@ struct time_text {
     char text[TIME_TEXT_SIZE];
 };
 
+/* `+01:00` */
+struct time_text time_format_offset(int32_t offset_seconds);
 /* `2026-12-20 10:15:07`, followed by the offset in an hour that the clock shows twice. */
 struct time_text time_format(const struct time_zone *zone, int64_t time_ns);
 /* `2026-12-20T09:15:07.123456789Z` */

@@ -1,1 +1,3 @@
-unit_tests += []
+foreach name : ['parse_quantity', 'parse_time']
+  unit_tests += {'name': name, 'sources': files(name + '_test.c'), 'dependencies': [fs_core]}
+endforeach
