@@ -1,0 +1,108 @@
+#include "log/census.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "base/units.h"
+#include "log/value_blocks.h"
+
+struct ranges {
+    struct value_pointer *items;
+    size_t count;
+    size_t capacity;
+    size_t merged_count; /* after the last merge */
+};
+
+struct census {
+    const struct segment_set *segments;
+    struct ranges ranges[]; /* for each segment */
+};
+
+int census_new(const struct segment_set *segments, struct census **census) {
+    *census = calloc(1, sizeof **census + segments->count * sizeof(struct ranges));
+    if (*census == NULL) {
+        return error_no_memory();
+    }
+    (*census)->segments = segments;
+    return 0;
+}
+
+void census_free(struct census *census) {
+    for (size_t i = 0; census != NULL && i < census->segments->count; i++) {
+        free(census->ranges[i].items);
+    }
+    free(census);
+}
+
+static int compare_starts(const void *a_pointer, const void *b_pointer) {
+    const struct value_pointer *a = a_pointer;
+    const struct value_pointer *b = b_pointer;
+    if (a->handle != b->handle) {
+        return a->handle < b->handle ? -1 : 1;
+    }
+    return (a->offset > b->offset) - (a->offset < b->offset);
+}
+
+static void merge_touching(struct ranges *ranges) {
+    if (ranges->count == ranges->merged_count) {
+        return;
+    }
+    qsort(ranges->items, ranges->count, sizeof *ranges->items, compare_starts);
+    struct value_pointer *last = ranges->items;
+    for (size_t i = 1; i < ranges->count; i++) {
+        const struct value_pointer *next = &ranges->items[i];
+        if (next->handle == last->handle && next->offset <= last->offset + last->size) {
+            last->size = MAX(last->size, next->offset + next->size - last->offset);
+        } else {
+            *++last = *next;
+        }
+    }
+    ranges->count = ranges->merged_count = (size_t)(last - ranges->items) + 1;
+}
+
+int census_count(struct census *census, mt_slice pointer) {
+    struct value_pointer range;
+    const int status = value_pointer_decode(pointer, &range);
+    if (status < 0) {
+        return status;
+    }
+    const size_t index = segment_set_index(census->segments, range.segment);
+    if (index == census->segments->count) {
+        return 0;
+    }
+    /* Merging before growing keeps memory in step with the values, not with their pointers. */
+    struct ranges *ranges = &census->ranges[index];
+    if (ranges->count == ranges->capacity && ranges->count >= 2 * ranges->merged_count) {
+        merge_touching(ranges);
+    }
+    struct value_pointer *items =
+        array_grow(ranges->items, ranges->count, &ranges->capacity, sizeof *items);
+    if (items == NULL) {
+        return error_no_memory();
+    }
+    ranges->items = items;
+    items[ranges->count++] = range;
+    return 0;
+}
+
+struct segment_census census_of_segment(struct census *census, size_t index) {
+    struct ranges *ranges = &census->ranges[index];
+    merge_touching(ranges);
+
+    uint64_t covered_bytes = 0; /* as a rewrite would store them */
+    bool all_whole = true;
+    for (size_t i = 0; i < ranges->count; i++) {
+        const struct value_pointer *range = &ranges->items[i];
+        const bool whole = range->size == range->whole_size;
+        const bool compressed = whole && range->compressed_size > 0;
+        covered_bytes += value_blocks_footprint(compressed ? range->compressed_size : range->size);
+        all_whole = all_whole && whole;
+    }
+    const struct segment_info info = segment_info_of(census->segments->segments[index]);
+    const uint64_t value_bytes = segment_info_value_bytes(&info);
+    const bool same_pieces = info.piece_count == 0 ? all_whole : info.piece_count == ranges->count;
+    return (struct segment_census){.ranges = ranges->items,
+                                   .range_count = ranges->count,
+                                   .dead_bytes = subtract_or_zero(value_bytes, covered_bytes),
+                                   .all_covered = same_pieces && covered_bytes == value_bytes};
+}
