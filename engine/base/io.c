@@ -100,7 +100,13 @@ int io_write(struct io_file *file, uint64_t offset, const void *bytes, size_t si
 }
 
 int io_sync(struct io_file *file) {
-    return explain(file->ops->sync(file), "sync", file->name);
+    const int status = file->ops->sync(file);
+    if (status < 0) {
+        /* Linux keeps the pages that it failed to write, marked clean. The next recovery would read
+         * them, sync them with success, and build on data that is not on the disk. */
+        io_hint(file, IO_HINT_FORGET, 0, 0);
+    }
+    return explain(status, "sync", file->name);
 }
 
 int io_size(struct io_file *file, uint64_t *size_bytes) {

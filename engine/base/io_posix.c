@@ -59,6 +59,7 @@ static int posix_open(struct io *io, const char *name, enum io_mode mode, struct
     if (opened == NULL) {
         return -ENOMEM;
     }
+    opened->fd = -1;
     /* Never truncate in place: the old file may be hard-linked into a backup. */
     int status = mode == IO_CREATE ? status_of(unlinkat(directory_fd(io), name, 0)) : 0;
     if (status == 0 || status == -ENOENT) {
@@ -187,7 +188,8 @@ static void posix_hint(struct io_file *file, enum io_hint hint, uint64_t offset,
         (void)sync_file_range(file_fd(file), (off_t)offset, (off_t)size_bytes,
                               SYNC_FILE_RANGE_WRITE);
     } else {
-        (void)posix_fadvise(file_fd(file), (off_t)offset, (off_t)size_bytes, POSIX_FADV_WILLNEED);
+        const int advice = hint == IO_HINT_READ_SOON ? POSIX_FADV_WILLNEED : POSIX_FADV_DONTNEED;
+        (void)posix_fadvise(file_fd(file), (off_t)offset, (off_t)size_bytes, advice);
     }
 }
 

@@ -1,8 +1,10 @@
 #include "base/store_file.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/checksum.h"
 #include "base/coding.h"
@@ -62,6 +64,17 @@ int file_header_check(const uint8_t header[FILE_HEADER_SIZE], enum file_kind kin
                             intact ? "; use a newer release" : ", or is damaged at offset 0");
     }
     return intact ? 0 : error_damage(name.text, 0, "bad header checksum");
+}
+
+bool file_has_magic(const char *path, enum file_kind kind) {
+    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY);
+    if (fd < 0) {
+        return false;
+    }
+    char magic[MAGIC_SIZE];
+    const bool whole = TEMP_FAILURE_RETRY(pread(fd, magic, sizeof magic, 0)) == MAGIC_SIZE;
+    (void)close(fd);
+    return whole && memcmp(magic, kinds[kind].magic, MAGIC_SIZE) == 0;
 }
 
 int store_file_create(struct io *io, enum file_kind kind, uint64_t number, struct io_file **file) {

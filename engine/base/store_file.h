@@ -21,6 +21,9 @@ void file_header_encode(uint8_t header[FILE_HEADER_SIZE], enum file_kind kind, u
 /* -EIO if it is damaged or belongs to another file, -ENOTSUP if it is from a newer format. */
 int file_header_check(const uint8_t header[FILE_HEADER_SIZE], enum file_kind kind, uint64_t number);
 
+/* True if the file at `path` starts with the magic of that kind. */
+bool file_has_magic(const char *path, enum file_kind kind);
+
 /* Creates the file with its header. On failure no file is left. */
 int store_file_create(struct io *io, enum file_kind kind, uint64_t number, struct io_file **file);
 /* Removes a file that nothing refers to, keeping the thread's error message. A failure is harmless:

@@ -115,6 +115,9 @@ MT_API int mt_open(const char *path, const mt_options *options, mt_db **db);
 /* Makes everything durable and unlocks the store. Frees `db` even when it fails. */
 MT_API int mt_close(mt_db *db);
 
+/* True if the directory holds a store, of any format and in any state. Takes no lock. */
+MT_API bool mt_is_store(const char *path);
+
 MT_API uint64_t mt_last_seq(const mt_db *db);
 /* The retention floor: every number from it to the last is readable. */
 MT_API uint64_t mt_oldest_seq(mt_db *db);
