@@ -18,6 +18,7 @@ foreach unit : unit_tests
   test(unit['name'], program, suite: suites, timeout: 300)
 endforeach
 
+subdir('shell')
 subdir('fault')
 subdir('fuzz')
 subdir('bench')

@@ -24,6 +24,8 @@ source "$PROJECT_DIR/tests/shell/helpers/daemon.bash"
 source "$PROJECT_DIR/tests/shell/helpers/machine.bash"
 # shellcheck source=helpers/processes.bash
 source "$PROJECT_DIR/tests/shell/helpers/processes.bash"
+# shellcheck source=helpers/trees.bash
+source "$PROJECT_DIR/tests/shell/helpers/trees.bash"
 
 setup() {
     begin_test

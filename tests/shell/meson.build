@@ -1,0 +1,14 @@
+# Programs that the bats tests find on their PATH.
+executable(
+  'syscalls',
+  'syscalls/directories.c',
+  'syscalls/edits.c',
+  'syscalls/files.c',
+  'syscalls/locks.c',
+  'syscalls/main.c',
+  'syscalls/mapping.c',
+  'syscalls/names.c',
+  'syscalls/open_files.c',
+  'syscalls/ranges.c',
+  dependencies: test_support,
+)
