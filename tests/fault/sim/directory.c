@@ -125,8 +125,8 @@ void sim_directory_copy(struct sim_directory *directory, struct sim_directory *c
     copy_links_to_twins(&directory->cached, &copy->cached);
     copy_links_to_twins(&directory->durable, &copy->durable);
     copy_links_to_twins(&directory->unsynced, &copy->unsynced);
-    for (size_t index = 0; index < copy->cached.count; index++) {
-        copy->cached.items[index].inode->users++;
+    for (size_t index = 0; index < directory->cached.count; index++) {
+        directory->cached.items[index].inode->twin->users++;
     }
 }
 

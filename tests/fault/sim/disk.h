@@ -43,7 +43,7 @@ enum sim_call {
 };
 
 /* A failed sync acts as on Linux: some of the dirty data never reaches the disk, yet reads still
- * see it and the next sync succeeds. */
+ * see it until IO_HINT_FORGET, and the next sync succeeds. */
 struct sim_fault {
     unsigned calls;   /* the sim_call values that it applies to; 0 for none */
     const char *name; /* if set, only files with this in their name */

@@ -218,12 +218,16 @@ static int sim_allocate(struct io_file *base, uint64_t size_bytes) {
     return end_call(file->disk, size < size_bytes ? -ENOSPC : 0);
 }
 
-static void sim_hint(struct io_file *file, enum io_hint hint, uint64_t offset,
+static void sim_hint(struct io_file *base, enum io_hint hint, uint64_t offset,
                      uint64_t size_bytes) {
-    (void)file;
-    (void)hint;
     (void)offset;
     (void)size_bytes;
+    struct sim_file *file = (struct sim_file *)base;
+    if (hint == IO_HINT_FORGET) {
+        pthread_mutex_lock(&file->disk->mutex);
+        sim_inode_forget(file->inode);
+        pthread_mutex_unlock(&file->disk->mutex);
+    }
 }
 
 static void sim_close(struct io_file *base) {

@@ -117,11 +117,14 @@ static void a_failed_sync_loses_data_that_reads_still_see(void **state) {
         struct io_file *file = open_holding(*state, "f", LITERAL("a"));
         assert_ok(io_write(file, 1, "b", 1));
         sim_disk_set_fault(*state, (struct sim_fault){.calls = SIM_SYNC, .error = -EIO});
-        assert_status(io_sync(file), -EIO);
-        assert_ok(io_sync(file));
-        io_close(file);
+        assert_status(file->ops->sync(file), -EIO);
+        assert_ok(file->ops->sync(file));
         assert_true(leaves(*state, SIM_KILL, 0, "f", &LITERAL("ab")));
-        losses += leaves(*state, SIM_LOSE_ALL, 0, "f", &LITERAL("a"));
+        const bool lost = leaves(*state, SIM_LOSE_ALL, 0, "f", &LITERAL("a\0"));
+        io_hint(file, IO_HINT_FORGET, 0, 0);
+        assert_int_equal(leaves(*state, SIM_KILL, 0, "f", &LITERAL("a\0")), lost);
+        io_close(file);
+        losses += lost;
     }
     assert_in_range(losses, 1, SEEDS - 1);
 }

@@ -80,11 +80,16 @@ void sim_inode_truncate(struct sim_inode *inode, uint64_t size_bytes) {
     apply(record(inode, CHANGE_TRUNCATE, size_bytes, NULL, 0), &inode->cached);
 }
 
-void sim_inode_sync(struct sim_inode *inode) {
+static void apply_unsynced(const struct sim_inode *inode, struct sim_content *content) {
     const struct sim_change *change = NULL;
     STAILQ_FOREACH(change, &inode->unsynced, link) {
-        apply(change, &inode->durable);
+        apply(change, content);
     }
+}
+
+void sim_inode_sync(struct sim_inode *inode) {
+    apply_unsynced(inode, &inode->durable);
+    sim_content_resize(&inode->durable, inode->cached.size_bytes); /* in case one was abandoned */
     forget_changes(inode);
 }
 
@@ -136,4 +141,11 @@ void sim_inode_abandon(struct sim_inode *inode, struct sim_luck luck) {
 void sim_inode_drop_cache(struct sim_inode *inode) {
     sim_content_free(&inode->cached);
     inode->cached = sim_content_copy(&inode->durable);
+    apply_unsynced(inode, &inode->cached);
+}
+
+void sim_inode_forget(struct sim_inode *inode) {
+    const uint64_t size_bytes = inode->cached.size_bytes;
+    sim_inode_drop_cache(inode);
+    sim_content_resize(&inode->cached, size_bytes);
 }

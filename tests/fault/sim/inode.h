@@ -27,7 +27,9 @@ void sim_inode_truncate(struct sim_inode *inode, uint64_t size_bytes);
 void sim_inode_sync(struct sim_inode *inode);
 /* Gives up on the unsynced changes. Those that `luck` keeps reach the disk, some of them torn. */
 void sim_inode_abandon(struct sim_inode *inode, struct sim_luck luck);
-/* Makes reads see the disk. Nothing may be unsynced. */
+/* Makes reads see the disk and the unsynced changes, but no longer those that were abandoned. */
 void sim_inode_drop_cache(struct sim_inode *inode);
+/* The same while the system is up, which remembers the file's size. */
+void sim_inode_forget(struct sim_inode *inode);
 
 #endif
