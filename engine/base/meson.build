@@ -1,5 +1,6 @@
 engine_sources += files(
   'buffer.c',
+  'cache.c',
   'checksum.c',
   'clock.c',
   'directory_lock.c',

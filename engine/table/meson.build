@@ -1,1 +1,15 @@
-engine_sources += files()
+engine_sources += files(
+  'block.c',
+  'block_builder.c',
+  'bloom.c',
+  'frame_reader.c',
+  'frame_writer.c',
+  'summary.c',
+  'table.c',
+  'table_cursor.c',
+  'table_index.c',
+  'table_info.c',
+  'table_parts.c',
+  'table_verify.c',
+  'table_writer.c',
+)

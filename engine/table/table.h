@@ -22,6 +22,7 @@ int table_new(const struct table_context *context, const struct table_info *info
 /* The same from the file alone, for a store that has lost its manifest. */
 int table_recover(const struct table_context *context, uint64_t number, struct table **table);
 void table_ref(struct table *table);
+/* Accepts NULL. */
 void table_unref(struct table *table);
 /* Has the file removed with the last reference. */
 void table_condemn(struct table *table);
@@ -39,7 +40,7 @@ int table_get(struct table *table, mt_slice key, uint64_t seq, table_found_fn *f
 
 enum table_access {
     TABLE_ACCESS_CACHED,
-    TABLE_ACCESS_SCAN /* one pass over much of it: reads ahead and leaves the cache alone */
+    TABLE_ACCESS_SCAN /* one pass over much of it: reads ahead and caches no entries */
 };
 
 int table_cursor_open(struct table *table, enum table_access access, struct cursor **cursor);
