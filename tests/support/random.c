@@ -12,6 +12,11 @@ uint64_t test_seed(uint64_t fallback) {
     return seed;
 }
 
+uint64_t test_rounds(uint64_t fallback) {
+    const char *text = getenv("TEST_ROUNDS");
+    return text == NULL ? fallback : strtoull(text, NULL, 0);
+}
+
 /* SplitMix64. */
 uint64_t random_next(struct random *random) {
     uint64_t mixed = random->state += UINT64_C(0x9e3779b97f4a7c15);

@@ -12,6 +12,8 @@ struct random {
 
 /* TEST_SEED from the environment, or `fallback`. Printed, so that a failure can be repeated. */
 uint64_t test_seed(uint64_t fallback);
+/* TEST_ROUNDS from the environment, or `fallback`: how often a seeded test repeats its work. */
+uint64_t test_rounds(uint64_t fallback);
 
 uint64_t random_next(struct random *random);
 /* From 0 to `bound` - 1. */

@@ -1,1 +1,1 @@
-unit_tests += []
+unit_tests += [{'name': 'cache', 'sources': files('cache_test.c'), 'threaded': true}]
