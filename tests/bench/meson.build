@@ -1,0 +1,1 @@
+executable('index_bench', 'index_bench.c', dependencies: engine_internals)
