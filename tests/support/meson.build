@@ -4,7 +4,7 @@ cmocka = dependency('cmocka')
 test_support = declare_dependency(
   link_with: static_library(
     'test_support',
-    files('random.c', 'scratch.c'),
+    files('dump.c', 'random.c', 'scratch.c'),
     dependencies: [cmocka, engine_internals],
     include_directories: test_include,
   ),

@@ -1,1 +1,1 @@
-unit_tests += []
+unit_tests += [{'name': 'dump_stream', 'sources': files('stream_test.c')}]
