@@ -1,7 +1,4 @@
-/* The saves that changed what a path held.
- *
- * Paths, here and in the rest of this folder, start at the tree's root and have no "." or ".." and
- * no slash at either end. The root is "". */
+/* The saves that changed what a path held. See path.h for the form of paths. */
 #ifndef HISTORY_LOG_H
 #define HISTORY_LOG_H
 

@@ -14,11 +14,15 @@ int history_resolve(struct tree *tree, const struct point *point, const struct t
                     uint64_t *seq);
 
 /* The same for the start of a range, as in `log --since` and `prune --before`: a pruned point is
- * no error, and gives the oldest number. */
+ * no error, and gives the number just below the floor. */
 int history_resolve_bound(struct tree *tree, const struct point *point,
                           const struct time_zone *zone, uint64_t *seq);
 
 /* When a readable number was made. Number 0 is as old as the store. */
 int history_time_of(struct tree *tree, uint64_t seq, int64_t *time_ns);
+
+/* The present's number, covering all that has returned. If a full disk keeps a pending truncation
+ * from being committed, that is left out, so that reading history goes on working. */
+uint64_t history_present(struct tree *tree);
 
 #endif

@@ -24,7 +24,8 @@ typedef int history_purge_name_fn(void *context, const char *path, bool exists_n
 int history_purge_preview(struct tree *tree, const char *path, history_purge_name_fn *visit,
                           void *context, struct history_purge_summary *summary);
 
-/* After a failure or a crash, run it again. `progress` may be NULL. */
+/* Fails with -EBUSY, having deleted the files but erased nothing, while a program has one of them
+ * open. After any failure or a crash, run it again. `progress` may be NULL. */
 int history_purge(struct tree *tree, const char *path, const struct tree_actor *actor,
                   const mt_progress *progress, struct history_purge_summary *summary);
 

@@ -1,0 +1,196 @@
+/*
+ * First the files leave the present, by ordinary changes that keep its counts right. Only then are
+ * their records erased from the past, all at once, so that every number stays a consistent tree in
+ * which they never existed. Each step can be repeated.
+ */
+#include "history/purge.h"
+
+#include <errno.h>
+
+#include "history/erasure_lock.h"
+#include "history/path.h"
+#include "history/rebuild.h"
+#include "history/victims.h"
+
+/* A close reaches the daemon a moment after it has returned, and readers let go of files soon. */
+enum { BUSY_TRIES = 20, BUSY_PAUSE_NS = 50 * 1000 * 1000 };
+
+struct purge {
+    struct tree *tree;
+    const char *path;
+    const struct tree_actor *actor;
+    const mt_progress *progress;
+    struct history_victims victims;
+    uint64_t names_deleted;
+};
+
+static int begin_change(const struct purge *purge, struct tree_change **change) {
+    return tree_change_begin(purge->tree, purge->actor, TREE_OP_PURGE, MT_BATCH_USE_RESERVE,
+                             change);
+}
+
+static int end_change(struct tree_change *change, int status) {
+    if (status < 0) {
+        tree_change_abort(change);
+        return status;
+    }
+    return tree_change_commit(change, NULL);
+}
+
+static int delete_path(struct purge *purge) {
+    struct history_restore_result result = {0};
+    struct rebuild job = {
+        .tree = purge->tree, .path = purge->path, .removes = true, .result = &result};
+    int status = begin_change(purge, &job.change);
+    if (status < 0) {
+        return status;
+    }
+    job.seqs[REBUILD_THEN] = job.seqs[REBUILD_NOW] = tree_change_base(job.change);
+    struct tree_entry entry;
+    status = history_find_path(purge->tree, job.seqs[REBUILD_NOW], purge->path, &entry);
+    if (status == 0 && entry.ino != 0) {
+        status = rebuild_path(&job);
+    }
+    purge->names_deleted += result.removed - job.directories_removed;
+    return end_change(job.change, status);
+}
+
+static int take_first_link(void *context, uint64_t parent, const char *name) {
+    tree_link_set(context, parent, name);
+    return 1;
+}
+
+static int unlink_file(struct tree *tree, struct tree_change *change, struct tree_inode *file) {
+    struct tree_link *link = &tree_change_record(change)->link;
+    struct tree_inode directory;
+    int status = tree_walk_links(tree, tree_change_base(change), file, take_first_link, link);
+    if (status >= 0) {
+        status = tree_get_inode(tree, tree_change_base(change), link->parent, &directory);
+    }
+    if (status == 0) {
+        status = tree_change_unlink(change, &directory, link->name, file);
+    }
+    if (status == 0) {
+        directory.mtime = directory.ctime = file->ctime = tree_change_time(change);
+        status = tree_change_put(change, &directory);
+    }
+    if (status != 0) {
+        return status;
+    }
+    return file->nlink > 0 ? tree_change_put(change, file) : tree_change_drop(change, file);
+}
+
+static int delete_one_name(struct purge *purge, uint64_t ino) {
+    struct tree_change *change = NULL;
+    int status = begin_change(purge, &change);
+    if (status < 0) {
+        return status;
+    }
+    struct history_node file;
+    status = history_find_node(purge->tree, tree_change_base(change), ino, &file);
+    if (status == 0 && file.inode.nlink > 0) {
+        status = unlink_file(purge->tree, change, &file.inode);
+        purge->names_deleted++;
+    }
+    return end_change(change, status);
+}
+
+/* Returns -EBUSY if the file lives on without a name. */
+static int delete_file(struct purge *purge, uint64_t ino) {
+    for (;;) {
+        struct history_node file;
+        int status = history_find_node(purge->tree, MT_NOW, ino, &file);
+        if (status < 0 || file.inode.nlink == 0) {
+            return status == 0 && file.inode.ino != 0 ? -EBUSY : status;
+        }
+        status = delete_one_name(purge, ino);
+        if (status < 0) {
+            return status;
+        }
+    }
+}
+
+static int delete_victims(struct purge *purge) {
+    const struct number_map *set = &purge->victims.set;
+    bool busy = false;
+    for (size_t i = 0; i < set->capacity; i++) {
+        const int status = set->slots[i].key == 0 ? 0 : delete_file(purge, set->slots[i].key);
+        if (status < 0 && status != -EBUSY) {
+            return status;
+        }
+        busy = busy || status == -EBUSY;
+    }
+    if (busy) {
+        return mt_error_set(-EBUSY,
+                            "%s: deleted, but not erased, because a program still has it open; "
+                            "close it and purge again",
+                            history_path_shown(purge->path));
+    }
+    return 0;
+}
+
+static int belongs_to_victim(void *context, mt_slice key, uint64_t seq, mt_value *value) {
+    (void)seq;
+    const struct history_victims *victims = context;
+    if (value == NULL || key.size == 0 || *(const uint8_t *)key.data == TREE_KEY_IMPORT) {
+        return 0;
+    }
+    struct tree_key_parts parts;
+    int status = tree_key_decode(key, &parts);
+    if (status < 0 || parts.kind != TREE_KEY_NAME) {
+        return status < 0 ? status : history_is_victim(victims, parts.ino);
+    }
+    struct tree_entry entry;
+    status = tree_value_entry(value, &entry);
+    return status < 0 ? status : history_is_victim(victims, entry.ino);
+}
+
+static int erase_victims(struct purge *purge) {
+    const int status =
+        mt_erase(tree_db(purge->tree), belongs_to_victim, &purge->victims, purge->progress);
+    tree_announce_past(purge->tree, true); /* also a failure may come after the erasing */
+    return status;
+}
+
+static int retry_while_busy(struct purge *purge, int (*step)(struct purge *purge)) {
+    int status = step(purge);
+    for (int tries = 1; status == -EBUSY && tries < BUSY_TRIES; tries++) {
+        (void)nanosleep(&(struct timespec){.tv_nsec = BUSY_PAUSE_NS}, NULL);
+        status = step(purge);
+    }
+    return status;
+}
+
+static int purge_locked(struct purge *purge) {
+    int status = delete_path(purge);
+    if (status < 0) {
+        return status;
+    }
+    status = history_find_victims(purge->tree, purge->path, &purge->victims);
+    if (status == 0) {
+        status = retry_while_busy(purge, delete_victims);
+    }
+    /* What only a dropped tag held cannot be traced to a path, but is still on disk. */
+    if (status == 0 && purge->victims.oldest > 0) {
+        status = mt_prune(tree_db(purge->tree), purge->victims.oldest, purge->progress);
+    }
+    if (status == 0) {
+        status = retry_while_busy(purge, erase_victims);
+    }
+    history_victims_free(&purge->victims);
+    return status;
+}
+
+int history_purge(struct tree *tree, const char *path, const struct tree_actor *actor,
+                  const mt_progress *progress, struct history_purge_summary *summary) {
+    struct purge purge = {.tree = tree, .path = path, .actor = actor, .progress = progress};
+    int status = history_path_check(path);
+    if (status == 0) {
+        history_erasure_lock();
+        status = purge_locked(&purge);
+        history_erasure_unlock();
+    }
+    *summary = (struct history_purge_summary){purge.victims.files, purge.names_deleted,
+                                              mt_last_seq(tree_db(tree))};
+    return status;
+}
