@@ -42,7 +42,7 @@ int table_index_encode(struct table_index_source *source, size_t count_limit, si
     }
     const size_t prefix_size = prefix_shared_size(first.key, source->last.key);
     uint8_t *end = encode_varint(encode_varint(buffer_end(out), count), source->offset);
-    end = encode_sized(end, slice_part(first.key, 0, prefix_size));
+    end = encode_sized(end, (mt_slice){first.key.data, prefix_size});
     for (size_t child = 0; child < count; child++) {
         struct table_bound separator;
         const uint64_t frame_size = decode_child(&source->list, &separator);

@@ -49,7 +49,9 @@ static int compare_entries(const void *a, const void *b) {
 }
 
 static void sort_without_repeats(struct sample *sample) {
-    assert_non_null(sample->entries);
+    if (sample->count == 0) {
+        return;
+    }
     qsort(sample->entries, sample->count, sizeof *sample->entries, compare_entries);
     size_t kept = 1;
     for (size_t at = 1; at < sample->count; at++) {

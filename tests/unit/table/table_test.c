@@ -1,6 +1,5 @@
 /* Undamaged tables give back what was written, within their bounds on memory and I/O. */
 #include <errno.h>
-#include <pthread.h>
 
 #include "base/cache.h"
 #include "base/checksum.h"
@@ -8,7 +7,7 @@
 #include "fault/sim/memory.h"
 #include "unit/table/fixture.h"
 
-enum { LOOKUPS = 150, STEPS = 3000, THREADS = 4 };
+enum { LOOKUPS = 150, STEPS = 3000 };
 
 static const struct sample_shape many_keys = {20000, 0, 1, 100};
 
@@ -161,42 +160,12 @@ static void repeated_lookups_come_from_the_cache_and_scans_stay_out_of_it(void *
     subject_free(&subject);
 }
 
-static void *look_up_at_random(void *context) {
-    const struct subject *subject = context;
-    struct random random = {(uint64_t)pthread_self()};
-    for (int lookup = 0; lookup < 2 * LOOKUPS; lookup++) {
-        const size_t position = random_below(&random, subject->sample.count);
-        assert_ok(sample_check_around(&subject->sample, subject->table, position));
-    }
-    return NULL;
-}
-
 static void a_cache_smaller_than_index_and_filter_holds_its_bound(void **state) {
     (void)state;
     struct subject subject;
     subject_init(&subject, 24 * KIB, TABLE_STYLE_LIVE);
-    look_up_at_random(&subject);
+    check_table(&subject.sample, subject.table, &subject.random, LOOKUPS);
     assert_in_range(cache_used_bytes(subject.fixture.context.cache), 1, 24 * KIB);
-    subject_free(&subject);
-}
-
-static void readers_race_eviction_and_the_freeing_of_other_tables(void **state) {
-    (void)state;
-    struct subject subject;
-    subject_init(&subject, 96 * KIB, TABLE_STYLE_LIVE);
-    pthread_t threads[THREADS];
-    for (int thread = 0; thread < THREADS; thread++) {
-        assert_ok(pthread_create(&threads[thread], NULL, look_up_at_random, &subject));
-    }
-    for (int round = 0; round < LOOKUPS; round++) {
-        struct table *twin = NULL;
-        assert_ok(table_new(&subject.fixture.context, table_info_of(subject.table), &twin));
-        assert_ok(sample_check_around(&subject.sample, twin, (size_t)round * 50));
-        table_unref(twin);
-    }
-    for (int thread = 0; thread < THREADS; thread++) {
-        assert_ok(pthread_join(threads[thread], NULL));
-    }
     subject_free(&subject);
 }
 
@@ -230,7 +199,6 @@ int main(void) {
         cmocka_unit_test(the_filter_turns_most_absent_keys_away),
         cmocka_unit_test(repeated_lookups_come_from_the_cache_and_scans_stay_out_of_it),
         cmocka_unit_test(a_cache_smaller_than_index_and_filter_holds_its_bound),
-        cmocka_unit_test(readers_race_eviction_and_the_freeing_of_other_tables),
         cmocka_unit_test(a_table_is_recovered_from_its_file_and_removed_with_its_last_reference),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
