@@ -5,7 +5,8 @@
  * Reads (stored.h) see the tree at tree_change_base(), never what the change has added. So the
  * caller holds each inode that it works on in a struct tree_inode, the functions below keep that
  * struct's counts and links right, and the caller ends with tree_change_put() or _drop() for it,
- * directories included. They set no times. The last write of a key wins. After any failure, abort.
+ * directories included. They set no times. The last write of a key wins. The first failure
+ * sticks: every later step returns it, and so does the commit.
  */
 #ifndef TREE_CHANGE_H
 #define TREE_CHANGE_H

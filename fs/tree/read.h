@@ -28,7 +28,8 @@ struct tree_dirent {
     struct tree_entry entry;
     /* Where to go on after it. It holds across changes and reopens, and is below 2^63. */
     uint64_t next_offset;
-    const struct tree_inode *inode; /* NULL unless asked for, and for "." and ".." */
+    /* NULL unless asked for, for "." and "..", and where it cannot be read. */
+    const struct tree_inode *inode;
 };
 
 /* Returns 0 to go on, 1 to stop, or an error. */

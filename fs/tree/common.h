@@ -1,0 +1,30 @@
+/* Small things that all of the tree's source uses. */
+#ifndef TREE_COMMON_H
+#define TREE_COMMON_H
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "memtable.h"
+
+/* mt_error_set(), in a form that shows compilers and analyzers that the result is `code`. */
+#define TREE_FAIL(code, ...) ((void)mt_error_set((code), __VA_ARGS__), (code))
+
+static inline int tree_no_memory(void) {
+    return TREE_FAIL(-ENOMEM, "out of memory");
+}
+
+static inline uint64_t tree_min(uint64_t a, uint64_t b) {
+    return a < b ? a : b;
+}
+
+static inline uint64_t tree_max(uint64_t a, uint64_t b) {
+    return a > b ? a : b;
+}
+
+static inline mt_slice tree_text_slice(const char *text) {
+    return (mt_slice){text, strlen(text)};
+}
+
+#endif
