@@ -30,6 +30,10 @@ check_shell() {
     shellcheck --shell=bash "$@"
 }
 
+check_python() {
+    mypy --strict --no-error-summary --cache-dir "$BUILD/mypy" "$@"
+}
+
 # may_include FOLDER HEADER, the header with its opening quote or bracket.
 may_include() {
     local folder=$1 header=${2:1}
@@ -94,6 +98,7 @@ done
 failed=()
 check format '\.[ch]$'
 check shell '\.(sh|bash|bats)$|^\.ci/run$'
+check python '\.py$'
 check layers '^(engine|fs)/.*\.[ch]$'
 check warnings '^(engine|fs)/.*\.c$'
 check tidy '\.c$'

@@ -4,10 +4,10 @@ declare -A PACKAGES=(
     [build]='gcc libc6-dev meson ninja-build pkg-config fuse3 libfuse3-dev libxxhash-dev liblz4-dev
              libzstd-dev libjansson-dev scdoc'
     [test]='libcmocka-dev bats jq procps attr g++ make git sqlite3 rsync fio tzdata'
-    [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck'
+    [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck mypy'
     [coverage]='gcovr'
     [bench]='bindfs fuse-overlayfs libleveldb-dev librocksdb-dev time'
-    [package]='dpkg-dev'
+    [package]='dpkg-dev jq'
 )
 
 is_installed() {

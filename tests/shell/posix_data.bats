@@ -12,7 +12,8 @@ setup() {
 @test "files of every size read back" {
     mkdir ../expected
     for size in 0 1 255 256 257 4095 4096 4097 8192 8193 $((MIB - 1)) $MIB $((3 * MIB + 1)); do
-        head -c "$size" /dev/urandom | tee "../expected/$size" >"$size"
+        head -c "$size" /dev/urandom >"../expected/$size"
+        dd if="../expected/$size" of="$size" bs=1M status=none
     done
     holds_everywhere diff -r . "$TEST_DIR/expected"
 }
@@ -56,7 +57,7 @@ setup() {
         (($(stat -c %s "$TEST_DIR/sparse.tar") < 2 * MIB))
         tar -C "$TEST_DIR" -xf "$TEST_DIR/sparse.tar"
         assert_stat "$TEST_DIR/sparse" %s $((1024 * MIB))
-        cmp -i $((500 * MIB)):0 -n $MIB "$TEST_DIR/sparse" "$TEST_DIR/data"
+        cmp -i 500M:0 -n 1M "$TEST_DIR/sparse" "$TEST_DIR/data"
     }
     holds_everywhere check
 }

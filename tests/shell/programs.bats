@@ -111,9 +111,9 @@ two_sqlite_writers() {
     git -C origin pull -q ../clone
     check() {
         for repository in origin clone; do
-            git -C $repository fsck --full --strict
-            assert_equal "$(git -C $repository log --format=%s)" $'second\nfirst'
-            assert_equal "$(git -C $repository status --porcelain)" ''
+            git -C "$repository" fsck --full --strict
+            assert_equal "$(git -C "$repository" log --format=%s)" $'second\nfirst'
+            assert_equal "$(git -C "$repository" status --porcelain)" ''
         done
     }
     holds_everywhere check
