@@ -5,8 +5,11 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
 #include "memtable.h"
+
+#define TREE_NS_PER_SECOND INT64_C(1000000000)
 
 /* mt_error_set(), in a form that shows compilers and analyzers that the result is `code`. */
 #define TREE_FAIL(code, ...) ((void)mt_error_set((code), __VA_ARGS__), (code))
@@ -25,6 +28,11 @@ static inline uint64_t tree_max(uint64_t a, uint64_t b) {
 
 static inline mt_slice tree_text_slice(const char *text) {
     return (mt_slice){text, strlen(text)};
+}
+
+/* `time_ns` must not be negative. */
+static inline struct timespec tree_timespec(int64_t time_ns) {
+    return (struct timespec){time_ns / TREE_NS_PER_SECOND, time_ns % TREE_NS_PER_SECOND};
 }
 
 #endif

@@ -28,7 +28,7 @@ enum {
 
 enum { ENTRY_INO, ENTRY_TYPE, ENTRY_NUMBERS };
 
-enum { TYPE_SHIFT = 12, STAT_BLOCK_SIZE = 512, NS_PER_SECOND = 1000000000 };
+enum { TYPE_SHIFT = 12, STAT_BLOCK_SIZE = 512 };
 
 static const struct timespec EPOCH = {0, 0};
 
@@ -44,7 +44,7 @@ static bool decode_time(const uint64_t numbers[2], struct timespec base, struct 
     const uint64_t nanoseconds = numbers[1] ^ (uint64_t)base.tv_nsec;
     time->tv_sec = (time_t)((uint64_t)base.tv_sec + difference);
     time->tv_nsec = (long)nanoseconds;
-    return nanoseconds < NS_PER_SECOND;
+    return nanoseconds < TREE_NS_PER_SECOND;
 }
 
 static bool is_mode(uint64_t mode) {

@@ -19,8 +19,6 @@
 #include "tree/notices.h"
 #include "tree/stored.h"
 
-#define TREE_NS_PER_SECOND INT64_C(1000000000)
-
 enum { TREE_FILE_BUCKETS = 1024 };
 
 /* The changes so far through one open file. `first` is 0 between runs. */

@@ -18,10 +18,6 @@ static struct timespec wall_clock(void *context) {
     return now;
 }
 
-static struct timespec timespec_from_ns(int64_t time_ns) {
-    return (struct timespec){time_ns / TREE_NS_PER_SECOND, time_ns % TREE_NS_PER_SECOND};
-}
-
 static int open_store(const char *path, mt_options *given, enum mt_mode mode, mt_db **db) {
     mt_options *own = NULL;
     int status = given == NULL ? mt_options_new(&own) : 0;
@@ -41,7 +37,7 @@ static int open_store(const char *path, mt_options *given, enum mt_mode mode, mt
 
 static void imply_root(struct tree *tree) {
     const int64_t created_ns = mt_created_ns(tree->db);
-    const struct timespec created = timespec_from_ns(created_ns > 0 ? created_ns : 0);
+    const struct timespec created = tree_timespec(created_ns > 0 ? created_ns : 0);
     tree->implied_root = (struct tree_inode){.ino = TREE_ROOT,
                                              .mode = ROOT_MODE,
                                              .uid = geteuid(),
@@ -146,8 +142,8 @@ bool tree_is_read_only(const struct tree *tree) {
 uint64_t tree_wait(struct tree *tree, uint64_t seq, uint32_t timeout_ms, const atomic_bool *stop) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    const struct timespec deadline = timespec_from_ns(
-        now.tv_sec * TREE_NS_PER_SECOND + now.tv_nsec + (int64_t)timeout_ms * NS_PER_MS);
+    const struct timespec deadline = tree_timespec(now.tv_sec * TREE_NS_PER_SECOND + now.tv_nsec +
+                                                   (int64_t)timeout_ms * NS_PER_MS);
     int waited = 0;
     pthread_mutex_lock(&tree->wait_lock);
     while (waited == 0 && mt_last_seq(tree->db) <= seq && (stop == NULL || !atomic_load(stop))) {
