@@ -6,11 +6,16 @@ static bool sets(const struct tree_attributes *attributes, unsigned fields) {
     return (attributes->fields & fields) != 0;
 }
 
+/* chown(-1, -1) sets no field. */
+static bool changes_owner(const struct tree_attributes *attributes) {
+    return sets(attributes, TREE_SET_UID | TREE_SET_GID) || attributes->fields == 0;
+}
+
 static enum tree_op op_of(const struct tree_attributes *attributes) {
     if (sets(attributes, TREE_SET_SIZE)) {
         return TREE_OP_TRUNCATE;
     }
-    if (sets(attributes, TREE_SET_UID | TREE_SET_GID) || attributes->fields == 0) {
+    if (changes_owner(attributes)) {
         return TREE_OP_CHOWN;
     }
     return sets(attributes, TREE_SET_MODE) ? TREE_OP_CHMOD : TREE_OP_UTIMES;
@@ -74,7 +79,7 @@ static int set_attributes(struct tree_change *change, uint64_t ino,
     if (status != 0) {
         return status;
     }
-    if (sets(attributes, TREE_SET_UID | TREE_SET_GID)) {
+    if (changes_owner(attributes)) {
         inode->uid = sets(attributes, TREE_SET_UID) ? attributes->uid : inode->uid;
         inode->gid = sets(attributes, TREE_SET_GID) ? attributes->gid : inode->gid;
         tree_change_clear_setid(change, inode);

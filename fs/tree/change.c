@@ -110,9 +110,13 @@ int tree_change_unlink(struct tree_change *change, struct tree_inode *directory,
 }
 
 void tree_change_clear_setid(const struct tree_change *change, struct tree_inode *inode) {
-    if (change->actor->clears_setid && !S_ISDIR(inode->mode)) {
-        /* Without group execution, the setgid bit grants nothing and stays. */
-        inode->mode &= ~(uint32_t)((inode->mode & S_IXGRP) != 0 ? S_ISUID | S_ISGID : S_ISUID);
+    /* Without group execution, the setgid bit grants nothing and stays. */
+    const uint32_t bits = (inode->mode & S_IXGRP) != 0 ? S_ISUID | S_ISGID : S_ISUID;
+    if (change->actor->clears_setid && !S_ISDIR(inode->mode) && (inode->mode & bits) != 0) {
+        inode->mode &= ~bits;
+        if (change->file != NULL) {
+            atomic_store(&change->file->cleared_setid, true);
+        }
     }
 }
 

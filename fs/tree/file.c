@@ -183,6 +183,7 @@ static int open_writable(struct tree_file *file, const struct tree_actor *actor,
         add_file(file, ino);
     }
     if (status == 0 && truncates) {
+        change.file = file;
         tree_truncation_begin(&change, file, &inode);
     }
     return tree_change_leave(&change, status);
@@ -242,6 +243,10 @@ int tree_file_create(struct tree *tree, const struct tree_actor *actor, uint64_t
 
 uint64_t tree_file_ino(const struct tree_file *file) {
     return file->ino;
+}
+
+bool tree_file_cleared_setid(struct tree_file *file) {
+    return atomic_exchange(&file->cleared_setid, false);
 }
 
 static int commit_truncation_of(struct tree *tree, uint64_t ino) {

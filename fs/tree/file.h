@@ -3,7 +3,8 @@
  * (read.h).
  *
  * A handle keeps its file alive as an orphan when the last name goes, and gathers the changes made
- * through it into runs (journal.h). Several threads may use one handle at once.
+ * through it into runs (journal.h). Several threads may use one handle at once. Every change of
+ * content removes the xattr security.capability.
  *
  * O_TRUNC commits nothing: the truncation is pending, and the present shows an empty file. The next
  * change of content commits it in its own batch, so that a crash leaves the old content or the new.
@@ -30,6 +31,8 @@ int tree_file_create(struct tree *tree, const struct tree_actor *actor, uint64_t
 /* Frees `file` even when it fails. */
 int tree_file_close(struct tree_file *file);
 uint64_t tree_file_ino(const struct tree_file *file);
+/* True once after the open, or a change through the handle, has dropped a setuid or setgid bit. */
+bool tree_file_cleared_setid(struct tree_file *file);
 
 /* Writes all of `data` or nothing. Past TREE_FILE_SIZE_MAX it is -EFBIG. */
 int tree_write(struct tree_file *file, const struct tree_actor *actor, uint64_t offset,

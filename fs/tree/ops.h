@@ -45,7 +45,7 @@ int tree_setattr(struct tree *tree, const struct tree_actor *actor, uint64_t ino
                  struct tree_file *file, const struct tree_attributes *attributes,
                  struct tree_inode *result);
 
-/* `flags` is 0, XATTR_CREATE or XATTR_REPLACE. Any name is stored; none has a meaning here. */
+/* `flags` is 0, XATTR_CREATE or XATTR_REPLACE. Any name is stored. */
 int tree_setxattr(struct tree *tree, const struct tree_actor *actor, uint64_t ino, const char *name,
                   mt_slice value, int flags);
 int tree_removexattr(struct tree *tree, const struct tree_actor *actor, uint64_t ino,

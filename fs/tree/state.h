@@ -40,6 +40,7 @@ struct tree_file {
 
     struct tree_run run; /* under change_lock */
     atomic_bool synced;  /* since its last change, which ends the run */
+    atomic_bool cleared_setid;
 
     /* While its truncation is pending. Written under both locks, so read under either. */
     LIST_ENTRY(tree_file) in_truncating;
@@ -183,6 +184,10 @@ int tree_change_put_relinked(struct tree_change *change, struct tree_inode *inod
 /* Loads an inode for a change that leaves its content alone, and sets its ctime. */
 int tree_change_load_attributes(struct tree_change *change, uint64_t ino, struct tree_inode *inode);
 int tree_check_regular(const struct tree_inode *inode);
+
+/* ---- xattr.c ---- */
+
+int tree_change_drop_capability(struct tree_change *change, struct tree_inode *inode);
 
 /* ---- read.c ---- */
 

@@ -76,7 +76,7 @@ int tree_change_load_content(struct tree_change *change, uint64_t ino, struct tr
         status = tree_change_empty(change, inode);
         *inode = change->truncating->truncated;
     }
-    return status;
+    return status != 0 ? status : tree_change_drop_capability(change, inode);
 }
 
 int tree_truncation_commit(struct tree_file *file) {

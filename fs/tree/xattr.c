@@ -127,6 +127,21 @@ int tree_change_clear_xattrs(struct tree_change *change, struct tree_inode *inod
     return tree_change_check(change, status);
 }
 
+int tree_change_drop_capability(struct tree_change *change, struct tree_inode *inode) {
+    static const char name[] = "security.capability";
+    if (inode->xattr_count == 0) {
+        return 0;
+    }
+    struct target target = {change, inode};
+    mt_value *value;
+    int status = find(change->tree, MT_NOW, inode, name, &value);
+    if (value != NULL) {
+        status = delete_xattr(&target, name, value);
+        mt_value_free(value);
+    }
+    return status;
+}
+
 int tree_change_share_xattrs(struct tree_change *change, struct tree_inode *inode, uint64_t seq,
                              const struct tree_inode *source) {
     struct target target = {change, inode};
