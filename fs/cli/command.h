@@ -8,13 +8,10 @@
 #define CLI_COMMAND_H
 
 #include "cli/console.h"
-
-struct tree;
+#include "cli/failure.h"
+#include "tree/tree.h"
 
 enum { COMMAND_OPTIONS_MAX = 6, COMMAND_OPERANDS_MAX = 3 };
-
-/* A failure that is no errno value: `mt_error_set(COMMAND_MISUSED, ...)` exits 2 with a hint. */
-enum { COMMAND_MISUSED = -4096 };
 
 struct command_option {
     const char *name;  /* without its dashes */
@@ -48,6 +45,7 @@ struct invocation {
      * means that none was given. */
     const char *path;
     const char *mount_point; /* NULL if the store is not mounted */
+    struct tree_actor actor; /* the user, for the journal */
 };
 
 struct command {
@@ -62,7 +60,8 @@ struct command {
     bool standalone;      /* runs in the user's process, and gets no tree */
     bool failure_exits_2; /* because it gives 1 a meaning of its own */
 
-    /* Checks the arguments and fills the zeroed `needs`. May be NULL. */
+    /* Checks the arguments and fills the zeroed `needs`, with no other effect: the daemon calls it
+     * too. May be NULL. */
     int (*prepare)(const struct arguments *arguments, struct needs *needs);
     /* Returns the exit status, or an error whose message is then escaped and shown. */
     int (*run)(const struct invocation *invocation);
@@ -71,6 +70,9 @@ struct command {
 extern const struct command command_mount, command_umount, command_status, command_log,
     command_diff, command_restore, command_tag, command_prune, command_purge, command_flush,
     command_compact, command_import, command_export, command_check;
+
+/* The name under which a command's changes appear in the journal. */
+#define COMMAND_PROGRAM "memtablefs"
 
 /* In the order of --help, ended by NULL. */
 extern const struct command *const command_table[];

@@ -22,6 +22,8 @@ int console_print(struct console *console, const char *format, ...) MT_PRINTF(2)
 int console_print_safe(struct console *console, const char *format, ...) MT_PRINTF(2);
 /* The same, and ends the line. */
 int console_line(struct console *console, const char *format, ...) MT_PRINTF(2);
+/* Part of a line of a user's file: as it is, unless the output is a terminal. */
+int console_content(struct console *console, mt_slice bytes);
 int console_flush(struct console *console);
 
 enum colour { COLOUR_NONE, COLOUR_BOLD, COLOUR_RED, COLOUR_GREEN, COLOUR_YELLOW, COLOUR_CYAN };
@@ -51,10 +53,12 @@ int console_read(struct console *console, void *buffer, size_t size, size_t *fil
 /* The size of that file, or 0 if it is not known. */
 uint64_t console_input_size(const struct console *console);
 
-/* Flushes and sleeps. Fails at once if the user has gone or the mount is ending. */
+/* Flushes and sleeps. Fails at once, with -ECANCELED, if the user has gone or the mount is ending.
+ */
 int console_wait(struct console *console, int timeout_ms);
 
-/* The user's time zone. */
+/* The user's time zone. Once the user has gone it is UTC, so call console_wait() before acting on a
+ * time that was read in it. */
 const struct time_zone *console_zone(struct console *console);
 
 #endif

@@ -9,7 +9,9 @@ struct tree;
  * announced as ready. Both paths are absolute, without symbolic links, and are copied.
  *
  * Clients find the store through the mount table, so the mount's type must be `fuse.memtablefs` and
- * its source `store_path`. */
+ * its source `store_path`.
+ *
+ * It needs no room on the store's disk. If it fails, the mount is still of use without commands. */
 int control_server_start(struct tree *tree, const char *store_path, const char *mount_point,
                          struct control_server **server);
 

@@ -15,6 +15,9 @@ char *escape_text(const char *text);
 /* Escapes into `out`, which holds ESCAPE_GROWTH * bytes.size + 1, and returns the length. */
 size_t escape_into(char *out, mt_slice bytes);
 
+/* The same for a line of a file, in which tabs and backslashes stay as they are. */
+size_t escape_content_into(char *out, mt_slice bytes);
+
 /* The length of the UTF-8 character that `bytes` starts with, or 0 if it starts with none. */
 size_t utf8_decode(mt_slice bytes, uint32_t *code_point);
 

@@ -9,6 +9,7 @@
 #define MOUNT_TYPE "fuse.memtablefs"
 
 struct mount_entry {
+    char device[24]; /* "major:minor", which a mount shares with its bind mounts alone */
     char point[PATH_MAX];
     char store[PATH_MAX];
     char root[PATH_MAX]; /* the directory of the tree at `point`: "/" unless it is a bind mount */

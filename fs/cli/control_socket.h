@@ -1,0 +1,25 @@
+/* Where a daemon listens: a socket in its store's directory. If that directory is read-only or full
+ * or cannot hold a socket, a name in the abstract namespace, made of the directory's identity,
+ * stands in. Anybody can bind or reach such a name, so both ends check who the other is. */
+#ifndef CLI_CONTROL_SOCKET_H
+#define CLI_CONTROL_SOCKET_H
+
+#include <stdbool.h>
+
+#define CONTROL_SOCKET_NAME "control.sock"
+
+struct control_listener {
+    int fd; /* non-blocking */
+    int store_fd;
+    bool has_file;
+};
+
+/* The caller holds the store's lock until it has closed the listener. */
+int control_socket_listen(const char *store_path, bool may_write,
+                          struct control_listener *listener);
+void control_socket_close(struct control_listener *listener);
+
+/* Fails with -ECONNREFUSED if no daemon has the store mounted. */
+int control_socket_connect(const char *store_path, int *socket_fd);
+
+#endif

@@ -1,0 +1,27 @@
+/* Ways to fail beside mt_error_set(). Each returns the code that it recorded. */
+#ifndef CLI_FAILURE_H
+#define CLI_FAILURE_H
+
+#include <errno.h>
+#include <string.h>
+
+#include "memtable.h"
+
+/* A failure that is no errno value: `mt_error_set(COMMAND_MISUSED, ...)` exits 2 with a hint. */
+enum { COMMAND_MISUSED = -4096 };
+
+static inline int fail_no_memory(void) {
+    (void)mt_error_set(-ENOMEM, "out of memory");
+    return -ENOMEM;
+}
+
+/* "cannot <action> <object>: <the system's words for errno>". */
+static inline int fail_system(const char *action, const char *object) {
+    const int code = errno > 0 ? -errno : -EIO;
+    char cause[128];
+    (void)mt_error_set(code, "cannot %s %s: %s", action, object,
+                       strerror_r(-code, cause, sizeof cause));
+    return code < 0 ? code : -EIO;
+}
+
+#endif
