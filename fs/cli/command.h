@@ -44,6 +44,7 @@ struct invocation {
     /* From the tree's root, without "." or ".." or a slash at either end. "" is the root, and NULL
      * means that none was given. */
     const char *path;
+    const char *store;       /* its directory; NULL for a standalone command */
     const char *mount_point; /* NULL if the store is not mounted */
     struct tree_actor actor; /* the user, for the journal */
 };

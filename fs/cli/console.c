@@ -13,6 +13,7 @@ enum { PROGRESS_DELAY_MS = 300, PROGRESS_INTERVAL_MS = 100, FAILURE_MESSAGE_SIZE
 struct console {
     const struct channel *channel;
     struct time_zone zone;
+    enum colour colour;
 
     mt_progress progress;
     const char *progress_label;
@@ -123,7 +124,9 @@ int console_colour(struct console *console, enum colour colour) {
         [COLOUR_NONE] = "\033[m",    [COLOUR_BOLD] = "\033[1m",    [COLOUR_RED] = "\033[31m",
         [COLOUR_GREEN] = "\033[32m", [COLOUR_YELLOW] = "\033[33m", [COLOUR_CYAN] = "\033[36m",
     };
-    return emit_raw(console, console->channel->wants_colour ? sequences[colour] : "");
+    const bool changes = console->channel->wants_colour && colour != console->colour;
+    console->colour = colour;
+    return emit_raw(console, changes ? sequences[colour] : "");
 }
 
 bool console_is_terminal(const struct console *console) {

@@ -114,9 +114,9 @@ static int start_acceptor(struct control_server *server) {
     return code == 0 ? 0 : fail_system("start a thread for", "commands");
 }
 
-static int start_listening(struct control_server *server, const char *store_path) {
-    int status =
-        control_socket_listen(store_path, !tree_is_read_only(server->host.tree), &server->listener);
+static int start_listening(struct control_server *server) {
+    int status = control_socket_listen(server->host.store, !tree_is_read_only(server->host.tree),
+                                       &server->listener);
     if (status == 0) {
         status = start_acceptor(server);
         if (status < 0) {
@@ -130,6 +130,7 @@ static void free_server(struct control_server *server) {
     if (server->host.stop_fd >= 0) {
         (void)close(server->host.stop_fd);
     }
+    free(server->host.store);
     free(server->host.mount_point);
     free(server);
 }
@@ -141,10 +142,12 @@ int control_server_start(struct tree *tree, const char *store_path, const char *
     if (made == NULL) {
         return fail_no_memory();
     }
-    made->host = (struct control_host){tree, strdup(mount_point), eventfd(0, EFD_CLOEXEC)};
-    const int status = made->host.mount_point == NULL || made->host.stop_fd < 0
-                           ? fail_system("listen for commands on", store_path)
-                           : start_listening(made, store_path);
+    made->host = (struct control_host){tree, strdup(store_path), strdup(mount_point),
+                                       eventfd(0, EFD_CLOEXEC)};
+    const int status =
+        made->host.store == NULL || made->host.mount_point == NULL || made->host.stop_fd < 0
+            ? fail_system("listen for commands on", store_path)
+            : start_listening(made);
     if (status < 0) {
         free_server(made);
         return status;

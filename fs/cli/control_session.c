@@ -45,6 +45,7 @@ static int run_line(struct session *session, const struct command_line *line, co
         .arguments = &line->arguments,
         .tree = host->tree,
         .path = line->needs.path != NULL ? path : NULL,
+        .store = host->store,
         .mount_point = host->mount_point,
         .actor = *session->actor,
     };

@@ -7,6 +7,7 @@
 /* What all sessions of a mount share. */
 struct control_host {
     struct tree *tree;
+    char *store;
     char *mount_point;
     int stop_fd; /* readable once the mount is ending */
 };

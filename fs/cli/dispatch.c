@@ -11,11 +11,12 @@
 enum { LOCK_WAIT_MS = 100, LOCK_ATTEMPTS = 50 };
 
 static int run_here(const struct command_line *line, struct terminal *terminal, struct tree *tree,
-                    const char *path) {
+                    const struct target *target) {
     const struct invocation invocation = {
         .arguments = &line->arguments,
         .tree = tree,
-        .path = path,
+        .path = target->path,
+        .store = tree != NULL ? target->mount.store : NULL,
         .actor = {.uid = geteuid(), .gid = getegid(), .program = COMMAND_PROGRAM},
     };
     return channel_run(&terminal->channel, line->command, invocation);
@@ -73,13 +74,13 @@ static int run_on_store(const struct command_line *line, struct terminal *termin
         (void)close(socket_fd);
         return result;
     }
-    result = run_here(line, terminal, tree, target->path);
+    result = run_here(line, terminal, tree, target);
     const int closed = tree_close(tree);
     return closed < 0 ? closed : result;
 }
 
 int dispatch(const struct command_line *line) {
-    struct target target;
+    struct target target = {0};
     struct terminal terminal;
     int result = line->command->standalone ? 0 : target_find(&line->needs, &target);
     if (result == 0) {
@@ -89,7 +90,7 @@ int dispatch(const struct command_line *line) {
         return result;
     }
     if (line->command->standalone) {
-        return terminal_close(&terminal, run_here(line, &terminal, NULL, NULL));
+        return terminal_close(&terminal, run_here(line, &terminal, NULL, &target));
     }
     /* A working directory in the mount would keep it busy for as long as `log --follow` runs. */
     if (!terminal.output.is_draft && chdir("/") != 0) {
