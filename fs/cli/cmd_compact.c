@@ -1,11 +1,5 @@
 #include "cli/command.h"
 
-static int prepare(const struct arguments *arguments, struct needs *needs) {
-    (void)arguments;
-    needs->writes = true;
-    return 0;
-}
-
 static int run(const struct invocation *invocation) {
     return mt_compact(tree_db(invocation->tree),
                       console_progress(invocation->console, "Compacting"));
@@ -19,6 +13,6 @@ const struct command command_compact = {
         "Flush, merge the tables, collect the value log's garbage, and wait for it all.\n"
         "No history is lost: only prune and purge drop that.",
     .example = "memtablefs -C ~/store compact",
+    .prepare = command_prepare_to_write,
     .run = run,
-    .prepare = prepare,
 };

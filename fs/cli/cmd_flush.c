@@ -1,11 +1,5 @@
 #include "cli/command.h"
 
-static int prepare(const struct arguments *arguments, struct needs *needs) {
-    (void)arguments;
-    needs->writes = true;
-    return 0;
-}
-
 static int run(const struct invocation *invocation) {
     return mt_flush(tree_db(invocation->tree));
 }
@@ -17,6 +11,6 @@ const struct command command_flush = {
     .description = "Freeze the memtable, and wait until it is written to tables and its WAL is\n"
                    "released. The engine does this by itself; to make files durable, use fsync.",
     .example = "memtablefs flush",
+    .prepare = command_prepare_to_write,
     .run = run,
-    .prepare = prepare,
 };

@@ -1,11 +1,8 @@
-#include <pwd.h>
-#include <stdio.h>
+#include <stdlib.h>
+#include <sys/queue.h>
 
 #include "cli/at.h"
-#include "cli/column.h"
-#include "cli/json_line.h"
-#include "cli/words.h"
-#include "history/log.h"
+#include "cli/save_listing.h"
 #include "history/parse_quantity.h"
 #include "tree/stored.h"
 
@@ -14,85 +11,8 @@ enum { OPTION_COUNT, OPTION_SINCE, OPTION_FOLLOW, OPTION_JSON };
 enum {
     ROWS_MEASURED = 100, /* to line the columns up; later rows may widen them */
     FOLLOW_BACKLOG = 10, /* as tail -f */
-    PASSWD_BUFFER_SIZE = 4096
+    ENTRY_STRINGS = 4
 };
-
-struct listing {
-    struct console *console;
-    bool as_json;
-    uint64_t rows;
-    uint64_t oldest_seq; /* of the rows measured */
-    struct column seq, op, user, program;
-    uint32_t named_uid;
-    struct words user_name; /* of `named_uid`, unless empty */
-};
-
-static const char *user_name(struct listing *listing, uint32_t uid) {
-    struct words *name = &listing->user_name;
-    if (name->text[0] == '\0' || listing->named_uid != uid) {
-        struct passwd account;
-        struct passwd *found = NULL;
-        char buffer[PASSWD_BUFFER_SIZE];
-        listing->named_uid = uid;
-        *name = words_number(uid);
-        if (getpwuid_r(uid, &account, buffer, sizeof buffer, &found) == 0 && found != NULL) {
-            (void)snprintf(name->text, sizeof name->text, "%s", found->pw_name);
-        }
-    }
-    return name->text;
-}
-
-static const char *program_name(const struct history_entry *entry) {
-    return entry->program[0] != '\0' ? entry->program : "?";
-}
-
-static int measure_entry(void *context, const struct history_entry *entry) {
-    struct listing *listing = context;
-    listing->oldest_seq = entry->seq;
-    column_widen(&listing->seq, words_number(entry->seq).text);
-    column_widen(&listing->op, entry->op);
-    column_widen(&listing->user, user_name(listing, entry->uid));
-    column_widen(&listing->program, program_name(entry));
-    return 0;
-}
-
-static int print_json(struct console *console, const struct history_entry *entry) {
-    struct json_line line = {0};
-    json_line_add_number(&line, "seq", entry->seq);
-    json_line_add_time(&line, "time", entry->time_ns);
-    json_line_add_text(&line, "op", entry->op);
-    json_line_add_text(&line, "path", words_path(entry->path));
-    if (entry->old_path != NULL) {
-        json_line_add_text(&line, "old_path", entry->old_path);
-    }
-    json_line_add_number(&line, "uid", entry->uid);
-    json_line_add_text(&line, "program", entry->program);
-    if (entry->has_size) {
-        json_line_add_number(&line, "size_bytes", entry->size_bytes);
-    }
-    return json_line_print(&line, console);
-}
-
-static int print_entry(void *context, const struct history_entry *entry) {
-    struct listing *listing = context;
-    struct console *console = listing->console;
-    listing->rows++;
-    if (listing->as_json) {
-        return print_json(console, entry);
-    }
-    const struct time_text time = time_format(console_zone(console), entry->time_ns);
-    column_print(&listing->seq, console, COLOUR_YELLOW, words_number(entry->seq).text);
-    (void)console_print(console, "%s  ", time.text);
-    column_print(&listing->op, console, COLOUR_NONE, entry->op);
-    column_print(&listing->user, console, COLOUR_NONE, user_name(listing, entry->uid));
-    column_print(&listing->program, console, COLOUR_CYAN, program_name(entry));
-    if (entry->old_path != NULL) {
-        (void)console_print_safe(console, "%s -> ", entry->old_path);
-    }
-    (void)console_print_safe(console, "%s", words_path(entry->path));
-    return entry->has_size ? console_line(console, "  %s", words_size(entry->size_bytes).text)
-                           : console_print(console, "\n");
-}
 
 /* A number or tag names a state, so its own save is not "since" it. A time includes its saves. */
 static int resolve_since(const struct invocation *invocation, const char *text, uint64_t *after) {
@@ -112,6 +32,12 @@ static int resolve_since(const struct invocation *invocation, const char *text, 
     return status;
 }
 
+static int note_save(void *context, const struct history_entry *entry) {
+    (void)entry;
+    *(bool *)context = true;
+    return 0;
+}
+
 /* Tells a mistyped path from one that merely has nothing to show. */
 static int check_path_is_known(const struct invocation *invocation, const char *path) {
     struct tree_entry entry;
@@ -119,10 +45,10 @@ static int check_path_is_known(const struct invocation *invocation, const char *
     if (status != -ENOENT && status != -ENOTDIR) {
         return status;
     }
-    struct listing any = {0};
+    bool has_saves = false;
     const struct history_query query = {.path = path, .until = MT_NOW, .limit = 1};
-    status = history_log(invocation->tree, &query, measure_entry, &any);
-    if (status == 0 && any.oldest_seq == 0) {
+    status = history_log(invocation->tree, &query, note_save, &has_saves);
+    if (status == 0 && !has_saves) {
         return mt_error_set(
             -ENOENT, "%s does not exist and has no history; give no path to see all saves", path);
     }
@@ -130,33 +56,79 @@ static int check_path_is_known(const struct invocation *invocation, const char *
 }
 
 static int list_saves(const struct invocation *invocation, const struct history_query *query,
-                      struct listing *listing) {
+                      struct save_listing *listing) {
     struct history_query first_rows = *query;
     first_rows.limit = query->limit < ROWS_MEASURED ? query->limit : ROWS_MEASURED;
-    int status =
-        listing->as_json ? 0 : history_log(invocation->tree, &first_rows, measure_entry, listing);
+    int status = listing->as_json
+                     ? 0
+                     : history_log(invocation->tree, &first_rows, save_listing_measure, listing);
     if (status == 0) {
-        status = history_log(invocation->tree, query, print_entry, listing);
+        status = history_log(invocation->tree, query, save_listing_print, listing);
     }
     return status == 0 && listing->rows == 0 ? check_path_is_known(invocation, query->path)
                                              : status;
 }
 
+/* A save kept beyond its visit, with its strings behind it. */
+struct kept_save {
+    SLIST_ENTRY(kept_save) link;
+    struct history_entry entry;
+    char strings[];
+};
+
+SLIST_HEAD(backlog, kept_save);
+
+static int keep_save(void *context, const struct history_entry *entry) {
+    struct backlog *backlog = context;
+    const size_t strings_size = strlen(entry->op) + strlen(entry->path) + strlen(entry->program) +
+                                (entry->old_path != NULL ? strlen(entry->old_path) : 0);
+    struct kept_save *save = malloc(sizeof *save + strings_size + ENTRY_STRINGS);
+    if (save == NULL) {
+        return fail_no_memory();
+    }
+    save->entry = *entry;
+    const char **strings[ENTRY_STRINGS] = {&save->entry.op, &save->entry.path, &save->entry.program,
+                                           &save->entry.old_path};
+    char *end = save->strings;
+    for (size_t i = 0; i < ENTRY_STRINGS && *strings[i] != NULL; i++) {
+        const char *borrowed = *strings[i];
+        *strings[i] = end;
+        end = stpcpy(end, borrowed) + 1;
+    }
+    SLIST_INSERT_HEAD(backlog, save, link);
+    return 0;
+}
+
+static int list_oldest_first(struct tree *tree, const struct history_query *query,
+                             struct save_listing *listing) {
+    struct backlog backlog = SLIST_HEAD_INITIALIZER(backlog);
+    int status = history_log(tree, query, keep_save, &backlog);
+    struct kept_save *save = NULL;
+    SLIST_FOREACH(save, &backlog, link) {
+        (void)save_listing_measure(listing, &save->entry);
+    }
+    while ((save = SLIST_FIRST(&backlog)) != NULL) {
+        status = status < 0 ? status : save_listing_print(listing, &save->entry);
+        SLIST_REMOVE_HEAD(&backlog, link);
+        free(save);
+    }
+    return status;
+}
+
 static int pause_following(void *context, int timeout_ms) {
-    const struct listing *listing = context;
+    const struct save_listing *listing = context;
     return console_wait(listing->console, timeout_ms);
 }
 
 static int follow_saves(const struct invocation *invocation, const struct history_query *query,
-                        struct listing *listing) {
+                        struct save_listing *listing) {
     if (invocation->mount_point == NULL) {
         return mt_error_set(-EINVAL, "%s is not mounted, so nothing can change; mount it first",
                             invocation->store);
     }
-    listing->oldest_seq = query->until + 1;
-    int status = history_log(invocation->tree, query, measure_entry, listing);
+    int status = list_oldest_first(invocation->tree, query, listing);
     if (status == 0) {
-        status = history_follow(invocation->tree, query->path, listing->oldest_seq - 1, print_entry,
+        status = history_follow(invocation->tree, query->path, query->until, save_listing_print,
                                 pause_following, listing);
     }
     return status == -ECANCELED ? 0 : status; /* the end of the mount is the end of the stream */
@@ -186,8 +158,8 @@ static int run(const struct invocation *invocation) {
         return status;
     }
     query.until = mt_last_seq(tree_db(invocation->tree));
-    struct listing listing = {.console = invocation->console,
-                              .as_json = options[OPTION_JSON] != NULL};
+    struct save_listing listing = {.console = invocation->console,
+                                   .as_json = options[OPTION_JSON] != NULL};
     return follows ? follow_saves(invocation, &query, &listing)
                    : list_saves(invocation, &query, &listing);
 }

@@ -2,6 +2,7 @@
 
 #include "cli/command.h"
 #include "cli/words.h"
+#include "history/path.h"
 #include "history/purge.h"
 
 enum { OPTION_DRY_RUN, OPTION_YES };
@@ -26,7 +27,7 @@ static int print_name(void *context, const char *path, bool exists_now) {
     if (preview->names++ >= preview->shown_max) {
         return 0;
     }
-    return console_line(preview->console, "  %s%s", words_path(path),
+    return console_line(preview->console, "  %s%s", history_path_shown(path),
                         exists_now ? "  (exists now)" : "");
 }
 

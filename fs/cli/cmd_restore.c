@@ -3,6 +3,7 @@
 #include "cli/at.h"
 #include "cli/difference.h"
 #include "cli/words.h"
+#include "history/path.h"
 #include "history/restore.h"
 
 enum { OPTION_DRY_RUN, OPTION_VERBOSE };
@@ -22,7 +23,7 @@ static bool is_empty(const struct history_restore_result *result) {
 
 static int print_summary(struct console *console, const struct history_restore_request *request,
                          const struct history_restore_result *result) {
-    const char *path = words_path(request->path);
+    const char *path = history_path_shown(request->path);
     if (is_empty(result)) {
         return console_line(console, "Nothing to restore: '%s' is as it was at %" PRIu64 ".", path,
                             request->seq);

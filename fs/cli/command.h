@@ -78,6 +78,9 @@ extern const struct command command_mount, command_umount, command_status, comma
 /* In the order of --help, ended by NULL. */
 extern const struct command *const command_table[];
 
+/* A `prepare` for a command that needs nothing but a writable store. */
+int command_prepare_to_write(const struct arguments *arguments, struct needs *needs);
+
 /* NULL if there is none of that name. */
 const struct command *command_find(const char *name);
 

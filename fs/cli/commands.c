@@ -1,8 +1,19 @@
 #include "cli/command.h"
 
+/* clang-format off */
 const struct command *const command_table[] = {
+    &command_status,
+    &command_log,
+    &command_diff,
+    &command_restore,
+    &command_tag,
+    &command_prune,
+    &command_purge,
+    &command_flush,
+    &command_compact,
     NULL,
 };
+/* clang-format on */
 
 const struct command *command_find(const char *name) {
     const struct command *const *command = command_table;
@@ -10,4 +21,10 @@ const struct command *command_find(const char *name) {
         command++;
     }
     return *command;
+}
+
+int command_prepare_to_write(const struct arguments *arguments, struct needs *needs) {
+    (void)arguments;
+    needs->writes = true;
+    return 0;
 }

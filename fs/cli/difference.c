@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "cli/column.h"
-#include "cli/words.h"
+#include "history/path.h"
 
 static const struct {
     const char *name;
@@ -49,7 +49,7 @@ static const struct history_side *latest_side(const struct history_difference *d
 }
 
 static void print_path(struct console *console, const struct history_side *side) {
-    (void)console_print_safe(console, "%s%s", words_path(side->path),
+    (void)console_print_safe(console, "%s%s", history_path_shown(side->path),
                              S_ISDIR(side->mode) ? "/" : "");
 }
 
@@ -85,7 +85,7 @@ int difference_print(void *console, const struct history_difference *difference)
 void difference_add_fields(const struct history_difference *difference, struct json_line *line) {
     const struct history_side *side = latest_side(difference);
     json_line_add_text(line, "change", kinds[difference->kind].name);
-    json_line_add_text(line, "path", words_path(side->path));
+    json_line_add_text(line, "path", history_path_shown(side->path));
     if (difference->before.path != NULL && strcmp(difference->before.path, side->path) != 0) {
         json_line_add_text(line, "old_path", difference->before.path);
     }

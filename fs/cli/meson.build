@@ -1,0 +1,56 @@
+cli_sources = files(
+  'at.c',
+  'cmd_compact.c',
+  'cmd_diff.c',
+  'cmd_flush.c',
+  'cmd_log.c',
+  'cmd_prune.c',
+  'cmd_purge.c',
+  'cmd_restore.c',
+  'cmd_status.c',
+  'cmd_tag.c',
+  'column.c',
+  'command_line.c',
+  'commands.c',
+  'console.c',
+  'control_channel.c',
+  'control_client.c',
+  'control_message.c',
+  'control_server.c',
+  'control_session.c',
+  'control_socket.c',
+  'difference.c',
+  'dispatch.c',
+  'escape.c',
+  'help.c',
+  'hunks.c',
+  'json_line.c',
+  'mount_table.c',
+  'moved_files.c',
+  'patch.c',
+  'path.c',
+  'save_listing.c',
+  'target.c',
+  'terminal.c',
+  'user_file.c',
+  'words.c',
+)
+
+cli_dependencies = [fs_core]
+
+# All but main(), so that tests can link it.
+cli_archive = static_library(
+  'cli',
+  cli_sources,
+  c_args: strict_args,
+  dependencies: cli_dependencies,
+)
+cli = declare_dependency(link_with: cli_archive, dependencies: cli_dependencies)
+
+memtablefs = executable(
+  'memtablefs',
+  'main.c',
+  c_args: strict_args,
+  dependencies: cli,
+  build_by_default: false,
+)

@@ -1,11 +1,11 @@
 #include "cli/moved_files.h"
 
 #include <search.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/queue.h>
 
 #include "cli/failure.h"
+#include "history/path.h"
 #include "tree/stored.h"
 
 /* A directory still to be walked. They are queued, since a tree may be deeper than a stack. */
@@ -60,22 +60,20 @@ static int enqueue(struct walk *walk, const struct history_difference *renamed) 
     return 0;
 }
 
-static char *join(const char *directory, const char *name) {
-    char *path = NULL;
-    return asprintf(&path, "%s/%s", directory, name) < 0 ? NULL : path;
-}
-
 static int visit_entry(void *context, const char *name, const struct tree_entry *entry) {
     struct walk *walk = context;
     const struct directory *directory = STAILQ_FIRST(&walk->queue);
-    char *old_path = join(directory->old_path, name);
-    char *new_path = join(directory->new_path, name);
+    char *old_path = NULL;
+    char *new_path = NULL;
+    int status = history_path_join(directory->old_path, name, &old_path);
+    if (status == 0) {
+        status = history_path_join(directory->new_path, name, &new_path);
+    }
     const struct history_difference renamed = {
         .kind = HISTORY_RENAMED,
         .before = {.path = old_path, .inode = entry->ino, .mode = entry->type},
         .after = {.path = new_path, .inode = entry->ino, .mode = entry->type},
     };
-    int status = old_path == NULL || new_path == NULL ? fail_no_memory() : 0;
     if (status == 0 && !is_listed(walk->moved, old_path)) {
         status =
             S_ISDIR(entry->type) ? enqueue(walk, &renamed) : walk->visit(walk->context, &renamed);

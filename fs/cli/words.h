@@ -1,4 +1,4 @@
-/* Figures and paths in the words that all commands use for them. */
+/* Figures in the words that all commands use for them. */
 #ifndef CLI_WORDS_H
 #define CLI_WORDS_H
 
@@ -14,10 +14,5 @@ struct words words_number(uint64_t number);
 struct words words_size(uint64_t size_bytes);
 /* "1 file", "2 files" */
 struct words words_count(uint64_t count, const char *noun);
-
-/* A path from the tree's root, which is itself ".". */
-static inline const char *words_path(const char *path) {
-    return *path == '\0' ? "." : path;
-}
 
 #endif

@@ -22,6 +22,7 @@ static int64_t duration_of(const char *text) {
 }
 
 static void numbers_are_digits_alone(void **state) {
+    (void)state;
     uint64_t number = 0;
     assert_ok(parse_number("18446744073709551615", &number));
     assert_int_equal(number, UINT64_MAX);
@@ -33,6 +34,7 @@ static void numbers_are_digits_alone(void **state) {
 }
 
 static void sizes_take_any_case_and_fractions(void **state) {
+    (void)state;
     const char *const same[] = {"64m", "64M", "64mb", "64MiB", "64 MIB", "65536k", "67108864"};
     for (size_t i = 0; i < ARRAY_LENGTH(same); i++) {
         assert_int_equal(size_of(same[i]), 64 << 20);
@@ -43,6 +45,7 @@ static void sizes_take_any_case_and_fractions(void **state) {
 }
 
 static void bad_sizes_are_refused_with_the_forms(void **state) {
+    (void)state;
     uint64_t size_bytes = 0;
     const char *const bad[] = {"", "M", "-1M", "1.M", ".5M", "1.5", "1,5M", "1MM", "1M1K", "1e3"};
     for (size_t i = 0; i < ARRAY_LENGTH(bad); i++) {
@@ -54,6 +57,7 @@ static void bad_sizes_are_refused_with_the_forms(void **state) {
 }
 
 static void durations_take_any_case_and_several_terms(void **state) {
+    (void)state;
     const char *const same[] = {"90m", "90M", "1h30m", "1.5H", "1 hour 30 Minutes", "5400000ms"};
     for (size_t i = 0; i < ARRAY_LENGTH(same); i++) {
         assert_int_equal(duration_of(same[i]), 5400 * SECOND_NS);
@@ -64,6 +68,7 @@ static void durations_take_any_case_and_several_terms(void **state) {
 }
 
 static void bad_durations_are_refused_with_the_forms(void **state) {
+    (void)state;
     int64_t duration_ns = 0;
     const char *const malformed[] = {"", "30", "h", "1h30", "-1h", "1x", "2h ago", "1y-old"};
     for (size_t i = 0; i < ARRAY_LENGTH(malformed); i++) {
@@ -78,8 +83,9 @@ static void bad_durations_are_refused_with_the_forms(void **state) {
 }
 
 static void random_sizes_are_exact_or_too_large(void **state) {
+    (void)state;
     struct random random = {test_seed(1)};
-    for (int round = 0; round < 20000; round++) {
+    for (uint64_t round = test_rounds(20000); round > 0; round--) {
         const uint64_t count = random_next(&random) >> random_below(&random, 64);
         const unsigned unit = (unsigned)random_below(&random, 7);
         const char *letters = random_one_in(&random, 2) ? "bkmgtpe" : "BKMGTPE";

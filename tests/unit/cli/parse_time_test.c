@@ -23,6 +23,7 @@ static int use_zone(const char *zone) {
 }
 
 static int use_berlin(void **state) {
+    (void)state;
     return use_zone(BERLIN);
 }
 
@@ -45,6 +46,7 @@ static void assert_refused(const char *text, int code, const char *reason) {
 }
 
 static void dates_are_local_unless_they_carry_an_offset(void **state) {
+    (void)state;
     const char *const same[] = {"2026-12-20 10:15",       "2026-12-20T10:15:00",
                                 "2026-12-20t09:15z",      "2026-12-20 9:15 UTC",
                                 "2026-12-20T14:45+05:30", "2026-12-20 01:15:00 -0800",
@@ -57,6 +59,7 @@ static void dates_are_local_unless_they_carry_an_offset(void **state) {
 }
 
 static void relative_times_count_from_now(void **state) {
+    (void)state;
     assert_starts_at("now", "2026-12-20T23:30:00.500000000Z");
     assert_starts_at("2h", "2026-12-20T21:30:00.500000000Z");
     assert_starts_at("10 Minutes AGO", "2026-12-20T23:20:00.500000000Z");
@@ -64,6 +67,7 @@ static void relative_times_count_from_now(void **state) {
 }
 
 static void a_time_of_day_is_on_the_day_of_its_own_zone(void **state) {
+    (void)state;
     assert_starts_at("0:15", "2026-12-20T23:15:00.000000000Z");
     assert_starts_at("today 00:15", "2026-12-20T23:15:00.000000000Z");
     assert_starts_at("Yesterday 10:15:07", "2026-12-20T09:15:07.000000000Z");
@@ -71,6 +75,7 @@ static void a_time_of_day_is_on_the_day_of_its_own_zone(void **state) {
 }
 
 static void a_time_covers_its_last_digit(void **state) {
+    (void)state;
     const struct {
         const char *text;
         int64_t length_ns;
@@ -83,6 +88,7 @@ static void a_time_covers_its_last_digit(void **state) {
 }
 
 static void daylight_saving_gaps_and_overlaps_need_an_offset(void **state) {
+    (void)state;
     assert_refused("2026-03-29 02:30", -ERANGE, "skipped");
     assert_refused("2026-10-25 02:30", -ERANGE, "+02:00 or +01:00");
     assert_starts_at("2026-03-29 01:59:59", "2026-03-29T00:59:59.000000000Z");
@@ -93,6 +99,7 @@ static void daylight_saving_gaps_and_overlaps_need_an_offset(void **state) {
 }
 
 static void impossible_and_ambiguous_times_are_refused(void **state) {
+    (void)state;
     const char *const impossible[] = {"2026-02-29", "2026-13-01", "2026-00-10", "2026-12-00",
                                       "24:00",      "10:60",      "10:15:60",   "10:15+24:00",
                                       "9999-01-01", "0000-01-01", "today"};
@@ -110,6 +117,7 @@ static void impossible_and_ambiguous_times_are_refused(void **state) {
 }
 
 static void any_printed_time_reads_back_to_its_instant(void **state) {
+    (void)state;
     struct random random = {test_seed(1)};
     const char *const zones[] = {BERLIN, LORD_HOWE, ST_JOHNS, "UTC0"};
     int overlaps = 0;
@@ -129,6 +137,7 @@ static void any_printed_time_reads_back_to_its_instant(void **state) {
 }
 
 static void points_are_numbers_times_or_tags(void **state) {
+    (void)state;
     struct point point;
     assert_ok(parse_point("007", NULL, now_ns, &point));
     assert_true(point.kind == POINT_SEQ && point.seq == 7);
@@ -143,6 +152,7 @@ static void points_are_numbers_times_or_tags(void **state) {
 }
 
 static void snapshot_names_never_change_their_meaning(void **state) {
+    (void)state;
     struct point point;
     assert_ok(parse_snapshot_name("0", &point));
     assert_int_equal(point.kind, POINT_SEQ);
@@ -155,6 +165,7 @@ static void snapshot_names_never_change_their_meaning(void **state) {
 }
 
 static void tags_cannot_look_like_anything_else(void **state) {
+    (void)state;
     const char *const good[] = {"v1", "1.0", "2nd", "before upgrade", "nowhere", "\xff\n"};
     for (size_t i = 0; i < ARRAY_LENGTH(good); i++) {
         assert_ok(parse_tag_name(good[i]));
@@ -168,10 +179,11 @@ static void tags_cannot_look_like_anything_else(void **state) {
 }
 
 static void a_text_is_read_as_a_tag_exactly_if_it_may_be_one(void **state) {
+    (void)state;
     static const char *const pieces[] = {"2026", "-", "12", "0", ":",   "T",     " ",   "Z",  "+",
                                          ".",    "h", "y",  "@", "ago", "today", "now", "59", "x"};
     struct random random = {test_seed(2)};
-    for (int round = 0; round < 50000; round++) {
+    for (uint64_t round = test_rounds(50000); round > 0; round--) {
         char text[64] = "";
         char *end = text;
         for (uint64_t count = random_below(&random, 9); count > 0; count--) {
