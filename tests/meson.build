@@ -4,7 +4,7 @@ subdir('support')
 # 'dependencies' and 'threaded' (true to run under TSan as well).
 unit_tests = []
 subdir('fault/sim')
-foreach folder : ['base', 'mem', 'log', 'table', 'db', 'dump', 'tree', 'history', 'cli']
+foreach folder : ['base', 'mem', 'log', 'table', 'db', 'dump', 'tree', 'history', 'fuse', 'cli']
   subdir('unit' / folder)
 endforeach
 

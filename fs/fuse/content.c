@@ -1,0 +1,153 @@
+/* Handlers that read and change the content of open files. */
+#include <stdlib.h>
+
+#include "fuse/invalidate.h"
+#include "fuse/page_dropper.h"
+#include "fuse/reports.h"
+#include "fuse/request.h"
+#include "tree/file.h"
+#include "tree/read.h"
+
+static ssize_t read_node(struct session *session, fuse_ino_t id, const struct handle *handle,
+                         uint64_t offset, void *buffer, size_t size) {
+    if (handle->report != NULL) {
+        return report_read(handle->report, offset, buffer, size);
+    }
+    const struct node node = node_of(session, id);
+    const ssize_t result = tree_read(session->tree, node.seq, node.ino, offset, buffer, size);
+    return result < 0 ? stale_if_missing((int)result) : result;
+}
+
+static void on_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
+                    struct fuse_file_info *info) {
+    void *buffer = malloc(size);
+    reply_bytes(request,
+                buffer == NULL ? -ENOMEM
+                               : read_node(request_session(request), id, request_handle(info),
+                                           (uint64_t)offset, buffer, size),
+                buffer);
+    free(buffer);
+}
+
+static int end_content_change(fuse_req_t request, const struct handle *handle, int status) {
+    if (tree_file_cleared_setid(handle->file)) {
+        invalidate_attributes(request_session(request), handle->node->id);
+    }
+    return request_end_change(request, stale_if_missing(status));
+}
+
+/* The kernel appends where it last saw the end, and does not ask again after a restore. */
+static int find_write_offset(struct session *session, const struct fuse_file_info *info,
+                             uint64_t *offset) {
+    const struct open_node *node = request_handle(info)->node;
+    if ((info->flags & O_APPEND) == 0 || info->writepage || !node->was_changed) {
+        return 0;
+    }
+    struct tree_inode inode;
+    const int status = tree_getattr(session->tree, MT_NOW, node->id, &inode);
+    if (status == 0) {
+        *offset = inode.size;
+    }
+    return status;
+}
+
+static int write_data(fuse_req_t request, const struct fuse_file_info *info, uint64_t offset,
+                      mt_slice data) {
+    const struct handle *handle = request_handle(info);
+    /* A mapped page comes from the kernel itself, which does not say who dirtied it. */
+    struct tree_actor actor = info->writepage ? handle->opener : request_actor(request);
+    actor.clears_setid &= !info->writepage;
+    int status =
+        end_content_change(request, handle, tree_write(handle->file, &actor, offset, data));
+    /* After a write through its cache, the kernel sends an FSYNC for this itself. */
+    if (status == 0 && handle->writes_directly && (info->flags & O_DSYNC) != 0) {
+        status = request_sync(request, handle->node->id);
+    }
+    return status;
+}
+
+static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size,
+                     off_t kernel_offset, struct fuse_file_info *info) {
+    struct session *session = request_session(request);
+    const struct handle *handle = request_handle(info);
+    uint64_t offset = (uint64_t)kernel_offset;
+    int status = stale_if_missing(find_write_offset(session, info, &offset));
+    if (status == 0) {
+        status = write_data(request, info, offset, (mt_slice){bytes, size});
+    }
+    if (status < 0) {
+        reply_status(request, status);
+        return;
+    }
+    const bool moved = offset != (uint64_t)kernel_offset;
+    struct stale_pages stale = {.id = id,
+                                .offset = moved ? 0 : kernel_offset,
+                                .size_bytes = moved ? 0 : (off_t)size,
+                                .written_bytes = size};
+    if (handle->writes_directly && (moved || handle->node->is_cached)) {
+        stale.write = request;
+    } else { /* a write through the cache may hold a page locked until it is answered */
+        (void)fuse_reply_write(request, size);
+    }
+    if (stale.write != NULL || moved) {
+        page_dropper_add(session->page_dropper, &stale);
+    }
+}
+
+static void on_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off_t size,
+                         struct fuse_file_info *info) {
+    (void)id;
+    const struct handle *handle = request_handle(info);
+    const struct tree_actor actor = request_actor(request);
+    const int status = tree_fallocate(handle->file, &actor, mode, (uint64_t)offset, (uint64_t)size);
+    reply_status(request, end_content_change(request, handle, status));
+}
+
+static void on_copy_file_range(fuse_req_t request, fuse_ino_t source_id, off_t source_offset,
+                               struct fuse_file_info *source_info, fuse_ino_t id, off_t offset,
+                               struct fuse_file_info *info, size_t size, int flags) {
+    (void)source_info, (void)id, (void)flags;
+    const struct node node = node_of(request_session(request), source_id);
+    if (node.kind != NODE_TREE) {
+        reply_status(request, -EOPNOTSUPP);
+        return;
+    }
+    const struct handle *handle = request_handle(info);
+    const struct tree_actor actor = request_actor(request);
+    const struct tree_source source = {node.seq, node.ino, (uint64_t)source_offset};
+    const ssize_t copied = tree_copy_range(handle->file, &actor, (uint64_t)offset, &source, size);
+    const int status = end_content_change(request, handle, copied < 0 ? (int)copied : 0);
+    (void)(status < 0 ? fuse_reply_err(request, -status)
+                      : fuse_reply_write(request, (size_t)copied));
+}
+
+static void on_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence,
+                     struct fuse_file_info *info) {
+    (void)info;
+    struct session *session = request_session(request);
+    const struct node node = node_of(session, id);
+    int64_t found = node.kind == NODE_TREE ? -ENXIO : -EINVAL;
+    if (node.kind == NODE_TREE && offset >= 0) {
+        found = tree_seek(session->tree, node.seq, node.ino, (uint64_t)offset, whence);
+    }
+    (void)(found < 0 ? fuse_reply_err(request, -stale_if_missing((int)found))
+                     : fuse_reply_lseek(request, found));
+}
+
+static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only,
+                     struct fuse_file_info *info) {
+    (void)data_only, (void)info;
+    const bool can_change = request_check_changeable(request, id) == 0 &&
+                            !tree_is_read_only(request_session(request)->tree);
+    reply_status(request, can_change ? request_sync(request, id) : 0);
+}
+
+void content_register(struct fuse_lowlevel_ops *operations) {
+    operations->read = on_read;
+    operations->write = on_write;
+    operations->fallocate = on_fallocate;
+    operations->copy_file_range = on_copy_file_range;
+    operations->lseek = on_lseek;
+    operations->fsync = on_fsync;
+    operations->fsyncdir = on_fsync;
+}
