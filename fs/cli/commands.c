@@ -2,6 +2,8 @@
 
 /* clang-format off */
 const struct command *const command_table[] = {
+    &command_mount,
+    &command_umount,
     &command_status,
     &command_log,
     &command_diff,

@@ -115,8 +115,8 @@ static int start_acceptor(struct control_server *server) {
 }
 
 static int start_listening(struct control_server *server) {
-    int status = control_socket_listen(server->host.store, !tree_is_read_only(server->host.tree),
-                                       &server->listener);
+    int status = control_socket_listen(server->host.store, CONTROL_SOCKET_NAME,
+                                       !tree_is_read_only(server->host.tree), &server->listener);
     if (status == 0) {
         status = start_acceptor(server);
         if (status < 0) {

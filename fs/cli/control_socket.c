@@ -27,7 +27,7 @@ static void finish_address(struct address *address, int length) {
 }
 
 /* The file is named through a descriptor, because an address holds only 107 bytes of path. */
-static int open_store(const char *path, struct store *store) {
+static int open_store(const char *path, const char *name, struct store *store) {
     *store = (struct store){.fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC)};
     struct stat directory;
     if (store->fd < 0) {
@@ -40,11 +40,11 @@ static int open_store(const char *path, struct store *store) {
     }
     store->owner = directory.st_uid;
     const size_t room = sizeof store->file.name.sun_path - 1;
-    finish_address(&store->file, snprintf(store->file.name.sun_path, room,
-                                          "/proc/self/fd/%d/" CONTROL_SOCKET_NAME, store->fd));
+    finish_address(&store->file, snprintf(store->file.name.sun_path, room, "/proc/self/fd/%d/%s",
+                                          store->fd, name));
     finish_address(&store->abstract,
-                   snprintf(store->abstract.name.sun_path + 1, room, "memtablefs/%ju/%ju",
-                            (uintmax_t)directory.st_dev, (uintmax_t)directory.st_ino));
+                   snprintf(store->abstract.name.sun_path + 1, room, "memtablefs/%ju/%ju/%s",
+                            (uintmax_t)directory.st_dev, (uintmax_t)directory.st_ino, name));
     return 0;
 }
 
@@ -53,25 +53,24 @@ static bool bind_to(int fd, const struct address *address) {
 }
 
 /* With the store's lock held, a socket found there can only be a dead daemon's. */
-static bool bind_to_file(int fd, const struct store *store) {
+static bool bind_to_file(int fd, const struct store *store, const char *name) {
     struct stat stale;
-    if (fstatat(store->fd, CONTROL_SOCKET_NAME, &stale, AT_SYMLINK_NOFOLLOW) == 0 &&
-        S_ISSOCK(stale.st_mode)) {
-        (void)unlinkat(store->fd, CONTROL_SOCKET_NAME, 0);
+    if (fstatat(store->fd, name, &stale, AT_SYMLINK_NOFOLLOW) == 0 && S_ISSOCK(stale.st_mode)) {
+        (void)unlinkat(store->fd, name, 0);
     }
     return fchmod(fd, S_IRUSR | S_IWUSR) == 0 && bind_to(fd, &store->file);
 }
 
-int control_socket_listen(const char *store_path, bool may_write,
+int control_socket_listen(const char *store_path, const char *name, bool may_write,
                           struct control_listener *listener) {
     struct store store;
-    int status = open_store(store_path, &store);
+    int status = open_store(store_path, name, &store);
     if (status < 0) {
         return status;
     }
     const int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    *listener = (struct control_listener){.fd = fd, .store_fd = store.fd};
-    listener->has_file = fd >= 0 && may_write && bind_to_file(fd, &store);
+    *listener = (struct control_listener){.fd = fd, .store_fd = store.fd, .name = name};
+    listener->has_file = fd >= 0 && may_write && bind_to_file(fd, &store, name);
     if (fd < 0 || (!listener->has_file && !bind_to(fd, &store.abstract)) ||
         listen(fd, SOMAXCONN) != 0) {
         status = fail_system("listen for commands on", store_path);
@@ -82,7 +81,7 @@ int control_socket_listen(const char *store_path, bool may_write,
 
 void control_socket_close(struct control_listener *listener) {
     if (listener->has_file) {
-        (void)unlinkat(listener->store_fd, CONTROL_SOCKET_NAME, 0);
+        (void)unlinkat(listener->store_fd, listener->name, 0);
     }
     if (listener->fd >= 0) {
         (void)close(listener->fd);
@@ -114,9 +113,9 @@ static int connect_to_daemon(int fd, const struct store *store, const char *stor
     return mt_error_set(-ECONNREFUSED, "the store %s is not mounted", store_path);
 }
 
-int control_socket_connect(const char *store_path, int *socket_fd) {
+int control_socket_connect(const char *store_path, const char *name, int *socket_fd) {
     struct store store;
-    int status = open_store(store_path, &store);
+    int status = open_store(store_path, name, &store);
     if (status == 0) {
         *socket_fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
         status = *socket_fd < 0 ? fail_system("make a socket for", store_path)

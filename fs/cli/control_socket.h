@@ -11,15 +11,16 @@
 struct control_listener {
     int fd; /* non-blocking */
     int store_fd;
+    const char *name;
     bool has_file;
 };
 
-/* The caller holds the store's lock until it has closed the listener. */
-int control_socket_listen(const char *store_path, bool may_write,
+/* The caller holds the store's lock until it has closed the listener, which borrows `name`. */
+int control_socket_listen(const char *store_path, const char *name, bool may_write,
                           struct control_listener *listener);
 void control_socket_close(struct control_listener *listener);
 
 /* Fails with -ECONNREFUSED if no daemon has the store mounted. */
-int control_socket_connect(const char *store_path, int *socket_fd);
+int control_socket_connect(const char *store_path, const char *name, int *socket_fd);
 
 #endif

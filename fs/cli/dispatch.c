@@ -48,7 +48,7 @@ static int reach_store(const struct target *target, bool writes, int *socket_fd,
                        struct tree **tree) {
     int status = -EBUSY;
     for (int attempt = 0; attempt < LOCK_ATTEMPTS && status == -EBUSY; attempt++) {
-        status = control_socket_connect(target->mount.store, socket_fd);
+        status = control_socket_connect(target->mount.store, CONTROL_SOCKET_NAME, socket_fd);
         if (status == -ECONNREFUSED && !target->in_mount) {
             status = open_tree(target->mount.store, writes, tree);
         }

@@ -4,11 +4,13 @@ cli_sources = files(
   'cmd_diff.c',
   'cmd_flush.c',
   'cmd_log.c',
+  'cmd_mount.c',
   'cmd_prune.c',
   'cmd_purge.c',
   'cmd_restore.c',
   'cmd_status.c',
   'cmd_tag.c',
+  'cmd_umount.c',
   'column.c',
   'command_line.c',
   'commands.c',
@@ -19,14 +21,18 @@ cli_sources = files(
   'control_server.c',
   'control_session.c',
   'control_socket.c',
+  'daemon.c',
   'difference.c',
   'dispatch.c',
   'escape.c',
   'help.c',
   'hunks.c',
   'json_line.c',
+  'mount_options.c',
+  'mount_point.c',
   'mount_table.c',
   'moved_files.c',
+  'outcome.c',
   'patch.c',
   'path.c',
   'save_listing.c',
@@ -36,7 +42,7 @@ cli_sources = files(
   'words.c',
 )
 
-cli_dependencies = [fs_core]
+cli_dependencies = [fs_core, fs_fuse]
 
 # All but main(), so that tests can link it.
 cli_archive = static_library(

@@ -1,0 +1,71 @@
+#include <poll.h>
+#include <unistd.h>
+
+#include "cli/command.h"
+#include "cli/mount_point.h"
+#include "cli/outcome.h"
+
+/* The kernel tells the daemon before the unmount returns, so this only covers a slow machine. */
+enum { GREETING_WAIT_MS = 10000 };
+
+static int await_daemon(int socket_fd, const struct mount_entry *entry) {
+    struct pollfd daemon = {.fd = socket_fd, .events = POLLIN};
+    if (mount_point_exists_for(entry->store) ? poll(&daemon, 1, 0) == 0
+                                             : poll(&daemon, 1, GREETING_WAIT_MS) == 0) {
+        return mt_error_set(-EBUSY,
+                            "%s is unmounted, but a bind mount or another mount namespace keeps "
+                            "the store %s in use",
+                            entry->point, entry->store);
+    }
+    const char *silence =
+        "the daemon died before it had closed the store; the next mount recovers it";
+    const int status = outcome_receive(socket_fd, silence);
+    return status < 0 ? status : outcome_receive(socket_fd, silence);
+}
+
+static int unmount(const struct mount_entry *entry) {
+    int socket_fd = -1;
+    int status = control_socket_connect(entry->store, EXIT_SOCKET_NAME, &socket_fd);
+    if (status == -ECONNREFUSED || (status < 0 && mount_point_is_dead(entry->point))) {
+        return mount_point_unmount(entry->point, mount_point_is_dead(entry->point));
+    }
+    if (status < 0) {
+        return mt_error_wrap(status, "%s stays mounted ('fusermount3 -u' unmounts without waiting)",
+                             entry->point);
+    }
+    status = mount_point_unmount(entry->point, false);
+    if (status == 0) {
+        status = await_daemon(socket_fd, entry);
+    }
+    (void)close(socket_fd);
+    return status;
+}
+
+static int run(const struct invocation *invocation) {
+    char path[PATH_MAX];
+    struct mount_entry entry;
+    int status = mount_point_resolve(invocation->arguments->operands[0], path);
+    if (status == 0) {
+        status = mount_point_find(path, &entry);
+    }
+    if (status == 0) {
+        return mt_error_set(-EINVAL, "%s is not the mount point of a store", path);
+    }
+    if (status == 1 && chdir("/") != 0) { /* our own working directory might keep it busy */
+        return fail_system("change to", "/");
+    }
+    return status < 0 ? status : unmount(&entry);
+}
+
+const struct command command_umount = {
+    .name = "umount",
+    .usage = "DIR",
+    .summary = "unmount a store",
+    .description = "Unmounts DIR, and returns once all changes are durable and the store is\n"
+                   "unlocked. Also clears a mount whose daemon has died.",
+    .example = "memtablefs umount ~/data",
+    .operands_min = 1,
+    .operands_max = 1,
+    .standalone = true,
+    .run = run,
+};
