@@ -49,8 +49,10 @@ begin_test() {
     : >"$DAEMON_LOG"
 
     # In files, a report is seen even when its process has no stderr or was expected to fail.
+    # gcc's UBSan ignores log_path beside ASan, so it aborts, and ASan reports that.
     local options=log_path=$TEST_DIR/.reports/sanitizer:halt_on_error=1:exitcode=99
-    export ASAN_OPTIONS=$options TSAN_OPTIONS=$options UBSAN_OPTIONS=$options:print_stacktrace=1
+    export ASAN_OPTIONS=$options:handle_abort=1 UBSAN_OPTIONS=$options:abort_on_error=1
+    export TSAN_OPTIONS=$options
 
     start_watchdog "${TEST_TIMEOUT:-120}"
     cd "$TEST_DIR" || return
