@@ -88,8 +88,7 @@ void pooled_file_free(struct pooled_file *file) {
     struct io_file *open = take_descriptor_locked(file);
     pthread_mutex_unlock(&pool->mutex);
     io_close(open);
-    if (file->condemned) {
-        store_file_discard(pool->io, file->kind, file->number);
+    if (file->condemned && store_file_discard(pool->io, file->kind, file->number)) {
         pthread_mutex_lock(&pool->mutex);
         pool->condemned_count--;
         pthread_mutex_unlock(&pool->mutex);

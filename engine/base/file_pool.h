@@ -11,7 +11,7 @@ struct pooled_file;
 int file_pool_new(struct io *io, size_t open_max, struct file_pool **pool);
 /* Its files must have been freed. */
 void file_pool_free(struct file_pool *pool);
-/* How many files are condemned but still in use. */
+/* How many condemned files are still on the disk: in use, or not removable. */
 size_t file_pool_condemned_count(struct file_pool *pool);
 
 /* Does no I/O: the file is opened by its first read. */

@@ -92,6 +92,7 @@ int store_file_create(struct io *io, enum file_kind kind, uint64_t number, struc
     return status;
 }
 
-void store_file_discard(struct io *io, enum file_kind kind, uint64_t number) {
-    (void)io->ops->remove(io, file_name_of(kind, number).text);
+bool store_file_discard(struct io *io, enum file_kind kind, uint64_t number) {
+    const int status = io->ops->remove(io, file_name_of(kind, number).text);
+    return status == 0 || status == -ENOENT;
 }

@@ -26,8 +26,8 @@ bool file_has_magic(const char *path, enum file_kind kind);
 
 /* Creates the file with its header. On failure no file is left. */
 int store_file_create(struct io *io, enum file_kind kind, uint64_t number, struct io_file **file);
-/* Removes a file that nothing refers to, keeping the thread's error message. A failure is harmless:
- * the next open removes the file. */
-void store_file_discard(struct io *io, enum file_kind kind, uint64_t number);
+/* Removes a file that nothing refers to, keeping the thread's error message. If that fails, it
+ * returns false and the next open removes the file. */
+bool store_file_discard(struct io *io, enum file_kind kind, uint64_t number);
 
 #endif

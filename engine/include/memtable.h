@@ -317,6 +317,8 @@ typedef struct mt_dump_entry {
 
 /* Streams a dump without a store. Memory follows the bytes read, never the sizes claimed. */
 MT_API int mt_dump_reader_open(mt_read_fn *read, void *context, mt_dump_reader **reader);
+/* Refuses a longer key as soon as its size is read, which bounds the memory used. */
+MT_API void mt_dump_reader_limit_keys(mt_dump_reader *reader, uint32_t key_size_max);
 /* Returns 1 with an entry whose key is valid until the next one, or 0 at a correct end. Skips what
  * was not read of the previous value. */
 MT_API int mt_dump_reader_next(mt_dump_reader *reader, mt_dump_entry *entry);

@@ -7,6 +7,7 @@
 #include "log/value_blocks.h"
 
 struct ranges {
+    uint64_t segment;
     struct value_pointer *items;
     size_t count;
     size_t capacity;
@@ -14,8 +15,8 @@ struct ranges {
 };
 
 struct census {
-    const struct segment_set *segments;
-    struct ranges ranges[]; /* for each segment */
+    size_t count;
+    struct ranges ranges[]; /* by segment */
 };
 
 int census_new(const struct segment_set *segments, struct census **census) {
@@ -23,15 +24,29 @@ int census_new(const struct segment_set *segments, struct census **census) {
     if (*census == NULL) {
         return error_no_memory();
     }
-    (*census)->segments = segments;
+    (*census)->count = segments->count;
+    for (size_t i = 0; i < segments->count; i++) {
+        (*census)->ranges[i].segment = segment_id(segments->segments[i]);
+    }
     return 0;
 }
 
 void census_free(struct census *census) {
-    for (size_t i = 0; census != NULL && i < census->segments->count; i++) {
+    for (size_t i = 0; census != NULL && i < census->count; i++) {
         free(census->ranges[i].items);
     }
     free(census);
+}
+
+static int compare_with_segment(const void *segment, const void *ranges) {
+    const uint64_t wanted = *(const uint64_t *)segment;
+    const uint64_t found = ((const struct ranges *)ranges)->segment;
+    return (wanted > found) - (wanted < found);
+}
+
+static struct ranges *ranges_of(struct census *census, uint64_t segment) {
+    return bsearch(&segment, census->ranges, census->count, sizeof *census->ranges,
+                   compare_with_segment);
 }
 
 static int compare_starts(const void *a_pointer, const void *b_pointer) {
@@ -66,12 +81,11 @@ int census_count(struct census *census, mt_slice pointer) {
     if (status < 0) {
         return status;
     }
-    const size_t index = segment_set_index(census->segments, range.segment);
-    if (index == census->segments->count) {
+    struct ranges *ranges = ranges_of(census, range.segment);
+    if (ranges == NULL) {
         return 0;
     }
     /* Merging before growing keeps memory in step with the values, not with their pointers. */
-    struct ranges *ranges = &census->ranges[index];
     if (ranges->count == ranges->capacity && ranges->count >= 2 * ranges->merged_count) {
         merge_touching(ranges);
     }
@@ -85,8 +99,8 @@ int census_count(struct census *census, mt_slice pointer) {
     return 0;
 }
 
-struct segment_census census_of_segment(struct census *census, size_t index) {
-    struct ranges *ranges = &census->ranges[index];
+struct segment_census census_of_segment(struct census *census, const struct segment_info *info) {
+    struct ranges *ranges = ranges_of(census, info->id);
     merge_touching(ranges);
 
     uint64_t covered_bytes = 0; /* as a rewrite would store them */
@@ -98,9 +112,9 @@ struct segment_census census_of_segment(struct census *census, size_t index) {
         covered_bytes += value_blocks_footprint(compressed ? range->compressed_size : range->size);
         all_whole = all_whole && whole;
     }
-    const struct segment_info info = segment_info_of(census->segments->segments[index]);
-    const uint64_t value_bytes = segment_info_value_bytes(&info);
-    const bool same_pieces = info.piece_count == 0 ? all_whole : info.piece_count == ranges->count;
+    const uint64_t value_bytes = segment_info_value_bytes(info);
+    const bool same_pieces =
+        info->piece_count == 0 ? all_whole : info->piece_count == ranges->count;
     return (struct segment_census){.ranges = ranges->items,
                                    .range_count = ranges->count,
                                    .dead_bytes = subtract_or_zero(value_bytes, covered_bytes),

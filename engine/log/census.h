@@ -14,13 +14,13 @@ struct segment_census {
     bool all_covered; /* exact, whereas `dead_bytes` may overlook a few */
 };
 
-/* `segments` must outlive the census. */
+/* It keeps no reference to the segments. */
 int census_new(const struct segment_set *segments, struct census **census);
 void census_free(struct census *census);
 
 /* Takes an encoded pointer. One into a segment outside the set is ignored. */
 int census_count(struct census *census, mt_slice pointer);
-/* `index` is the segment's place in the set. */
-struct segment_census census_of_segment(struct census *census, size_t index);
+/* The segment must be one of the set. */
+struct segment_census census_of_segment(struct census *census, const struct segment_info *info);
 
 #endif

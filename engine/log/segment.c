@@ -25,6 +25,13 @@ static int damage_as_eio(int status) {
     return status == -EBADMSG ? -EIO : status;
 }
 
+static int damage_as_verdict(int status) {
+    if (status == -EBADMSG) {
+        return 0;
+    }
+    return status < 0 ? status : 1;
+}
+
 static int damaged(const struct segment *segment, uint64_t offset, const char *what) {
     error_damage(pooled_file_name(segment->file), offset, what);
     return -EBADMSG;
@@ -263,18 +270,18 @@ int segment_holds_whole(struct segment *segment, const struct value_pointer *poi
                             (size_t)MIN(pointer->size - done, VERIFY_STEP_BYTES));
     }
     free(scratch);
-    if (status == -EBADMSG) {
-        return 0;
-    }
-    return status < 0 ? status : 1;
+    return damage_as_verdict(status);
 }
 
-int segment_verify_frame(struct segment *segment) {
+static int verify_frame(struct segment *segment) {
     const struct segment_info info = segment_info_of(segment);
     uint8_t header[FILE_HEADER_SIZE];
+    if (info.size_bytes < sizeof header) {
+        return damaged(segment, 0, "the file ends early");
+    }
     int status = pooled_file_read(segment->file, 0, header, sizeof header);
-    if (status == 0) {
-        status = file_header_check(header, info.kind, info.number);
+    if (status == 0 && file_header_check(header, info.kind, info.number) < 0) {
+        return -EBADMSG;
     }
     if (status < 0 || info.kind == FILE_VALUES) {
         return status;
@@ -282,7 +289,11 @@ int segment_verify_frame(struct segment *segment) {
     struct segment_info stored = info;
     status = read_trailer(segment, &stored);
     if (status == 0 && (stored.id != info.id || stored.piece_count != info.piece_count)) {
-        status = damaged(segment, info.size_bytes, "the trailer contradicts the manifest");
+        return damaged(segment, info.size_bytes, "the trailer contradicts the manifest");
     }
-    return damage_as_eio(status);
+    return status;
+}
+
+int segment_frame_is_whole(struct segment *segment) {
+    return damage_as_verdict(verify_frame(segment));
 }

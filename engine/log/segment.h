@@ -42,7 +42,7 @@ int segment_read(struct segment *segment, const struct value_pointer *pointer, s
 /* Returns 1 if all that the pointer means is there, 0 (with a message) if it is torn or damaged, or
  * an error if the disk could not tell. */
 int segment_holds_whole(struct segment *segment, const struct value_pointer *pointer);
-/* Verifies the parts of the file that no pointer leads to. */
-int segment_verify_frame(struct segment *segment);
+/* The same for the parts of the file that no pointer leads to. */
+int segment_frame_is_whole(struct segment *segment);
 
 #endif

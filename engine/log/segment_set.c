@@ -26,7 +26,7 @@ void segment_list_free(struct segment_list *list) {
     *list = (struct segment_list){0};
 }
 
-static bool list_has(const struct segment_list *list, const struct segment *segment) {
+bool segment_list_has(const struct segment_list *list, const struct segment *segment) {
     for (size_t i = 0; i < list->count; i++) {
         if (list->segments[i] == segment) {
             return true;
@@ -50,19 +50,20 @@ int segment_set_new(const struct segment_set *base, const struct segment_list *r
                     const struct segment_list *added, struct segment_set **set) {
     *set = NULL;
     const size_t base_count = base == NULL ? 0 : base->count;
+    const size_t added_count = added == NULL ? 0 : added->count;
     struct segment_set *made =
-        malloc(sizeof *made + (base_count + added->count) * sizeof(struct segment *));
+        malloc(sizeof *made + (base_count + added_count) * sizeof(struct segment *));
     if (made == NULL) {
         return error_no_memory();
     }
     refcount_init(&made->references);
     made->count = 0;
     for (size_t i = 0; i < base_count; i++) {
-        if (!list_has(removed, base->segments[i])) {
+        if (removed == NULL || !segment_list_has(removed, base->segments[i])) {
             include(made, base->segments[i]);
         }
     }
-    for (size_t i = 0; i < added->count; i++) {
+    for (size_t i = 0; i < added_count; i++) {
         include(made, added->segments[i]);
     }
     qsort(made->segments, made->count, sizeof(struct segment *), compare_ids);

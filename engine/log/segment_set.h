@@ -19,9 +19,10 @@ struct segment_list {
 };
 
 int segment_list_add(struct segment_list *list, struct segment *segment);
+bool segment_list_has(const struct segment_list *list, const struct segment *segment);
 void segment_list_free(struct segment_list *list);
 
-/* `base` (NULL for none) without `removed` and with `added`. Two files for one id are -EIO. */
+/* `base` without `removed` and with `added`; each may be NULL. Two files for one id are -EIO. */
 int segment_set_new(const struct segment_set *base, const struct segment_list *removed,
                     const struct segment_list *added, struct segment_set **set);
 void segment_set_unref(struct segment_set *set);

@@ -99,21 +99,26 @@ static void start_writeback(struct tail *tail, uint64_t end) {
     }
 }
 
+/* No other value may take a failed one's place: after a crash, the blocks of either would verify.
+ */
+static int abandon_segment_locked(struct value_log *log, int status, size_t value_size) {
+    struct tail *tail = log->active;
+    struct saved_error cause;
+    error_save(&cause, status);
+    log->active = NULL;
+    if (io_truncate(tail->file, tail->size_bytes) < 0) { /* stray bytes count as garbage */
+        segment_set_size_bytes(tail->segment,
+                               tail->size_bytes + value_blocks_footprint(value_size));
+    }
+    return error_restore(&cause);
+}
+
 static int append_locked(struct value_log *log, mt_slice value, struct value_pointer *pointer) {
     struct tail *tail = log->active;
     const struct value_blocks blocks = {segment_id(tail->segment), tail->size_bytes, value.size};
-    int status = value_blocks_write(tail->file, blocks, value.data);
+    const int status = value_blocks_write(tail->file, blocks, value.data);
     if (status < 0) {
-        /* Gives the space back. If that fails too, the stray bytes must count as the segment's, so
-         * that garbage collection removes them. */
-        struct saved_error cause;
-        error_save(&cause, status);
-        if (io_truncate(tail->file, tail->size_bytes) < 0) {
-            segment_set_size_bytes(tail->segment,
-                                   tail->size_bytes + value_blocks_footprint(value.size));
-            log->active = NULL;
-        }
-        return error_restore(&cause);
+        return abandon_segment_locked(log, status, value.size);
     }
     tail->size_bytes += value_blocks_footprint(value.size);
     segment_set_size_bytes(tail->segment, tail->size_bytes);

@@ -117,6 +117,14 @@ uint64_t wal_reader_offset(const struct wal_reader *reader) {
     return reader->offset;
 }
 
+int wal_reader_stopped_at_debris(struct wal_reader *reader) {
+    static const uint8_t zeros[WAL_HEADER_SIZE];
+    const size_t size = (size_t)MIN(sizeof zeros, reader->file_size - reader->offset);
+    const uint8_t *bytes = NULL;
+    const int status = size == 0 ? 0 : peek(reader, reader->offset, size, &bytes);
+    return status <= 0 ? status : memcmp(bytes, zeros, size) != 0;
+}
+
 int wal_reader_find_durable_seq(struct wal_reader *reader, uint64_t *durable_seq) {
     for (uint64_t offset = FILE_HEADER_SIZE; offset + WAL_HEADER_SIZE <= reader->file_size;) {
         struct wal_header header = {0};

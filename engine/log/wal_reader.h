@@ -22,6 +22,9 @@ int wal_reader_next(struct wal_reader *reader, struct wal_record *record);
  * even the file's header is whole. */
 uint64_t wal_reader_offset(const struct wal_reader *reader);
 
+/* Returns 1 if what lies at that offset is neither the file's end nor zeros, and 0 if it is. */
+int wal_reader_stopped_at_debris(struct wal_reader *reader);
+
 /* Raises `*durable_seq` to the highest that any record claims, looking past bad bytes too. */
 int wal_reader_find_durable_seq(struct wal_reader *reader, uint64_t *durable_seq);
 

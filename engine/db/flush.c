@@ -1,0 +1,87 @@
+#include "db/flush.h"
+
+#include "db/split.h"
+#include "db/write.h"
+
+static int write_tables(mt_db *db, const struct view *view, struct edit *edit) {
+    struct retained retained = {0};
+    struct merge merge = {0};
+    const struct split split = {.level = LEVEL_FRESH,
+                                .older_runs = view->layout->runs,
+                                .older_run_count = view->layout->live_run_count,
+                                .retained = &retained};
+    int status = retained_capture(db, 0, &retained);
+    status = status < 0 ? status : merge_add_memtable(&merge, edit->flushed->memtable);
+    status = status < 0 ? status : split_write(db, &split, &merge, edit);
+    merge_free(&merge);
+    retained_free(&retained);
+    return status;
+}
+
+static int flush_oldest(mt_db *db, const struct view *view) {
+    struct logged_memtable *oldest = view->memtables[view->memtable_count - 1];
+    struct edit edit = {.flushed = oldest, .flushed_seq = oldest->last_seq};
+    db->flushing = true;
+    int status = db_check_writable(db);
+    status = status < 0 ? status : write_tables(db, view, &edit);
+    status = status < 0 ? status : db_sync_values(db);
+    status = status < 0 ? status : edit_commit(db, &edit);
+    db->flushing = false;
+    edit_finish(db, &edit);
+    if (status == 0) {
+        db->counters.flushes++;
+        background_note_tables(db);
+    }
+    return status;
+}
+
+/* The current view if its oldest memtable is frozen and within both limits, otherwise NULL. */
+static struct view *pin_view_to_flush(mt_db *db, size_t memtable_count, uint64_t before_number) {
+    struct view *pinned = NULL;
+    pthread_mutex_lock(&db->mutex);
+    if (db->view->memtable_count > memtable_count) {
+        const struct logged_memtable *oldest = db->view->memtables[db->view->memtable_count - 1];
+        if (oldest != db->active && oldest->number < before_number) {
+            pinned = db->view;
+            refcount_take(&pinned->references);
+        }
+    }
+    pthread_mutex_unlock(&db->mutex);
+    return pinned;
+}
+
+/* Returns 1 if it flushed one. Those who wait for the mutex can look again after each. */
+static int flush_one(mt_db *db, size_t memtable_count, uint64_t before_number) {
+    pthread_mutex_lock(&db->flush_mutex);
+    struct view *view = pin_view_to_flush(db, memtable_count, before_number);
+    const int status = view == NULL ? 0 : flush_oldest(db, view);
+    const bool flushed = view != NULL;
+    view_unref(view);
+    pthread_mutex_unlock(&db->flush_mutex);
+    return status < 0 ? status : flushed;
+}
+
+int db_flush_until(mt_db *db, size_t memtable_count) {
+    const uint64_t before_number = db->next_file_number;
+    int status = 1;
+    while (status > 0) {
+        status = flush_one(db, memtable_count, before_number);
+    }
+    return status;
+}
+
+int db_flush_frozen(mt_db *db) {
+    return db_flush_until(db, 0);
+}
+
+int mt_flush(mt_db *db) {
+    int status = db_check_writable(db);
+    if (status < 0) {
+        return status;
+    }
+    pthread_mutex_lock(&db->write_mutex);
+    db_freeze_locked(db);
+    pthread_mutex_unlock(&db->write_mutex);
+    status = db_flush_frozen(db);
+    return status < 0 ? mt_error_wrap(status, "cannot flush") : 0;
+}

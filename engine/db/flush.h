@@ -1,0 +1,12 @@
+/* Writing frozen memtables to tables, oldest first. */
+#ifndef DB_FLUSH_H
+#define DB_FLUSH_H
+
+#include "db/db.h"
+
+/* Flushes until no more than `memtable_count` are left, or none is frozen. */
+int db_flush_until(mt_db *db, size_t memtable_count);
+/* Flushes those that are frozen now. */
+int db_flush_frozen(mt_db *db);
+
+#endif
