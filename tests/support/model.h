@@ -1,6 +1,7 @@
 /*
  * A model of a file tree: a sorted list of paths, with the rules of each operation and a generator
  * of random ones. It knows nothing of the store. Written bytes are never zero, so zeros are holes.
+ * Its memory comes from cmocka, where injected allocation failures do not reach.
  */
 #ifndef SUPPORT_MODEL_H
 #define SUPPORT_MODEL_H
@@ -13,6 +14,7 @@
 enum { MODEL_PATH_SIZE = 128, MODEL_XATTRS = 2, MODEL_HANDLES = 3 };
 
 extern const char *const model_xattr_names[MODEL_XATTRS];
+extern const char *const model_handle_names[MODEL_HANDLES];
 
 /* One name. Hard links are equal but for their paths. The root's path is "", and an open handle is
  * a name too, "#0" to "#2", which the tree does not show. */
@@ -48,6 +50,7 @@ bool model_is_handle(const struct model_file *file);
 bool model_is_under(const char *path, const char *top);
 /* Fills `parent` and returns the last name. */
 const char *model_split(const char *path, char parent[MODEL_PATH_SIZE]);
+void model_join(char path[MODEL_PATH_SIZE], const char *parent, const char *name);
 
 enum model_op_kind {
     MODEL_MAKE,    /* path, mode */
@@ -97,6 +100,7 @@ void model_compare_begin(struct model_comparison *comparison, const struct model
 /* `seen` needs only its path, content and xattrs. */
 void model_compare(struct model_comparison *comparison, const struct model_file *seen,
                    const struct stat *attributes);
-void model_compare_end(struct model_comparison *comparison);
+/* With `is_complete`, a name that was not seen is a difference. */
+void model_compare_end(struct model_comparison *comparison, bool is_complete);
 
 #endif
