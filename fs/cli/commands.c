@@ -13,6 +13,7 @@ const struct command *const command_table[] = {
     &command_purge,
     &command_flush,
     &command_compact,
+    &command_check,
     NULL,
 };
 /* clang-format on */

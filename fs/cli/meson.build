@@ -1,5 +1,6 @@
 cli_sources = files(
   'at.c',
+  'cmd_check.c',
   'cmd_compact.c',
   'cmd_diff.c',
   'cmd_flush.c',
