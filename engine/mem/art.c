@@ -129,6 +129,7 @@ static void move_to_version(struct index_position *position, const void *leaf, s
 static void enter(struct index_position *position, const void *child,
                   enum art_direction direction) {
     while (art_is_node(child)) {
+        art_node_prefetch_children(child);
         position->node = child;
         position->label = direction == ART_FORWARD ? ART_LABEL_BEFORE_ALL : ART_LABEL_AFTER_ALL;
         child = art_node_neighbor(child, &position->label, direction);

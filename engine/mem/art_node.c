@@ -174,3 +174,15 @@ const void *art_node_neighbor(const struct art_node *node, int *label,
     }
     return child;
 }
+
+void art_node_prefetch_children(const struct art_node *node) {
+    if (node->kind == ART_NODE256) {
+        return; /* too many to be on their way at once */
+    }
+    const art_slot *children = node->kind == ART_NODE48
+                                   ? ((const struct art_node48 *)node)->children
+                                   : packed_of(node).children;
+    for (unsigned place = art_node_count(node); place-- > 0;) {
+        __builtin_prefetch(art_load(&children[place]));
+    }
+}

@@ -67,6 +67,9 @@ struct art_node *art_node_add(struct arena *arena, struct art_node *node, int la
 const void *art_node_neighbor(const struct art_node *node, int *label,
                               enum art_direction direction);
 
+/* For a scan, which will want every child: their cache misses then overlap. */
+void art_node_prefetch_children(const struct art_node *node);
+
 static inline bool art_node_has_neighbor(const struct art_node *node, int label,
                                          enum art_direction direction) {
     if (direction == ART_FORWARD) {
