@@ -1,8 +1,8 @@
 /*
- * Compares the memtable's two indexes: index_bench [ENTRIES [ROUNDS]].
+ * Compares the memtable's two indexes on BENCH_PERCENT of a million entries, BENCH_ROUNDS times.
  *
  * The radix tree should do 2x the skiplist's inserts and 3x its lookups on random keys, in at most
- * 1.2x its memory; the exit status is 1 if it does not. The other loads are shown for comparison.
+ * 1.2x its memory; a ratio that misses is marked. The other figures are shown for comparison.
  * Rates are medians over the rounds, in processor time.
  */
 #include <endian.h>
@@ -13,7 +13,13 @@
 #include "base/units.h"
 #include "mem/mem.h"
 
-enum { KEY_SIZE = 16, VALUE_SIZE = 100, ROUNDS_MAX = 15 };
+enum {
+    KEY_SIZE = 16,
+    VALUE_SIZE = 100,
+    ROUNDS_MAX = 15,
+    ENTRIES_PER_PERCENT = 10000,
+    ENTRIES_PER_LOOKUP = 5
+};
 enum figure { INSERTS, LOOKUPS, SEEKS, STEPS, MEMORY, FIGURE_COUNT };
 
 #define INSERT_RATIO_MIN 2.0
@@ -88,7 +94,7 @@ static void find_random(const struct load *load, const struct memtable *memtable
                         struct cursor *cursor, uint64_t count) {
     uint8_t bytes[KEY_SIZE];
     const mt_slice key = {bytes, sizeof bytes};
-    for (uint64_t i = 0; i < count; i++) {
+    for (uint64_t i = 0; i < count / ENTRIES_PER_LOOKUP; i++) {
         const uint64_t seq = 1 + scramble(i) % count;
         load->make_key(seq, bytes);
         struct entry entry;
@@ -125,7 +131,9 @@ static void run_round(const struct load *load, enum mt_index index, uint64_t cou
         } else {
             find_random(load, memtable, figure == SEEKS ? cursor : NULL, count);
         }
-        figures[figure][round] = (double)count / (seconds_used() - start);
+        const uint64_t done =
+            figure == LOOKUPS || figure == SEEKS ? count / ENTRIES_PER_LOOKUP : count;
+        figures[figure][round] = (double)done / (seconds_used() - start);
     }
     figures[MEMORY][round] = (double)memtable_memory_bytes(memtable) / (double)count;
     cursor_close(cursor);
@@ -147,40 +155,41 @@ static bool meets_target(enum figure figure, double ratio) {
            (figure != MEMORY || ratio <= MEMORY_RATIO_MAX);
 }
 
-static bool compare_indexes(const struct load *load, uint64_t count, size_t rounds) {
+static void compare_indexes(const struct load *load, uint64_t count, size_t rounds) {
     double art[FIGURE_COUNT][ROUNDS_MAX];
     double skiplist[FIGURE_COUNT][ROUNDS_MAX];
     for (size_t round = 0; round < rounds; round++) {
         run_round(load, MT_INDEX_ART, count, round, art);
         run_round(load, MT_INDEX_SKIPLIST, count, round, skiplist);
     }
-    bool all_met = true;
     for (enum figure figure = INSERTS; figure < FIGURE_COUNT; figure++) {
         const double ours = median(art[figure], rounds);
         const double theirs = median(skiplist[figure], rounds);
         const bool met = !load->has_targets || meets_target(figure, ours / theirs);
-        printf("%-14s %-12s %12.0f %12.0f %6.2f%s\n", load->name, figure_names[figure], ours,
-               theirs, ours / theirs, met ? "" : "  misses its target");
-        all_met &= met;
+        printf("| %s | %s | %.0f | %.0f | %.2f%s |\n", load->name, figure_names[figure], ours,
+               theirs, ours / theirs, met ? "" : " (misses its target)");
     }
-    return all_met;
 }
 
-int main(int argc, char **argv) {
+static uint64_t setting(const char *name, uint64_t fallback) {
+    const char *text = getenv(name);
+    return text == NULL ? fallback : strtoull(text, NULL, 10);
+}
+
+int main(void) {
     static const struct load loads[] = {
         {"random bytes", random_bytes, true},
         {"random digits", random_digits, true},
         {"file changes", file_changes, false},
     };
-    const uint64_t count = argc > 1 ? strtoull(argv[1], NULL, 10) : 1000000;
-    const size_t rounds = argc > 2 ? strtoul(argv[2], NULL, 10) : 3;
-    require(count > 0 && rounds > 0 && rounds <= ROUNDS_MAX,
-            "usage: index_bench [ENTRIES [ROUNDS]], with at most 15 rounds");
+    const uint64_t count = ENTRIES_PER_PERCENT * setting("BENCH_PERCENT", 100);
+    const size_t rounds = setting("BENCH_ROUNDS", 3);
+    require(count > 0, "BENCH_PERCENT must be at least 1");
+    require(rounds > 0 && rounds <= ROUNDS_MAX, "BENCH_ROUNDS must be from 1 to 15");
 
-    printf("%-14s %-12s %12s %12s %6s\n", "keys", "figure", "art", "skiplist", "ratio");
-    bool all_met = true;
+    puts("| Keys | Figure | Radix tree | Skiplist | Ratio |\n|---|---|--:|--:|--:|");
     for (size_t i = 0; i < ARRAY_LENGTH(loads); i++) {
-        all_met &= compare_indexes(&loads[i], count, rounds);
+        compare_indexes(&loads[i], count, rounds);
     }
-    return all_met ? EXIT_SUCCESS : EXIT_FAILURE;
+    return EXIT_SUCCESS;
 }

@@ -1,4 +1,6 @@
 /* Random adds, gets and cursor moves, compared with a sorted array. */
+#include <inttypes.h>
+
 #include "indexes.h"
 #include "support/random.h"
 
@@ -27,6 +29,8 @@ struct model {
     size_t count;
     struct version versions[STEPS];
 };
+
+static uint64_t seed;
 
 static mt_slice key_of(const struct version *version) {
     return (mt_slice){version->key, version->key_size};
@@ -154,7 +158,7 @@ static void agree_with_model(struct memtable *memtable, struct key_shape shape) 
     struct model *model = calloc(1, sizeof *model);
     assert_non_null(model);
     model->memtable = memtable;
-    model->random.state = test_seed(1);
+    model->random.state = seed;
     model->shape = shape;
     model->seq = 1;
     struct cursor *cursor;
@@ -200,5 +204,11 @@ int main(void) {
         test_both_indexes(keys_that_fill_middle_nodes),
         test_both_indexes(keys_of_any_bytes),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    int failures = 0;
+    seed = test_seed(1);
+    for (uint64_t rounds = test_rounds(1); failures == 0 && rounds > 0; rounds--, seed++) {
+        print_message("seed %" PRIu64 "\n", seed);
+        failures = cmocka_run_group_tests(tests, NULL, NULL);
+    }
+    return failures;
 }

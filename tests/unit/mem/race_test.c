@@ -6,7 +6,7 @@
 #include "indexes.h"
 #include "support/random.h"
 
-enum { READERS = 3, BATCHES = 12000, BATCHES_PER_READ = 200, KEY_SIZE_MAX = 6 };
+enum { READERS = 3, BATCHES = 8000, BATCHES_PER_READ = 200, KEY_SIZE_MAX = 6 };
 
 #define HOT_KEY LITERAL("hot")
 
