@@ -59,5 +59,5 @@ memtablefs = executable(
   'main.c',
   c_args: strict_args,
   dependencies: cli,
-  build_by_default: false,
+  install: true,
 )
