@@ -61,3 +61,13 @@ memtablefs = executable(
   dependencies: cli,
   install: true,
 )
+
+install_data(
+  'completion/memtablefs.bash',
+  rename: 'memtablefs',
+  install_dir: get_option('datadir') / 'bash-completion/completions',
+)
+# Debian's zsh looks for a package's completions in a folder of its own.
+is_debian_package = get_option('prefix') == '/usr' and import('fs').exists('/etc/debian_version')
+zsh_folder = is_debian_package ? 'vendor-completions' : 'site-functions'
+install_data('completion/_memtablefs', install_dir: get_option('datadir') / 'zsh' / zsh_folder)
