@@ -28,6 +28,7 @@ xxhash = dependency('libxxhash')
 
 subdir('engine')
 subdir('fs')
+subdir('docs')
 subdir('scripts/install')
 if get_option('tests')
   subdir('tests')

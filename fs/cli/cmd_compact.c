@@ -8,7 +8,7 @@ static int run(const struct invocation *invocation) {
 const struct command command_compact = {
     .name = "compact",
     .usage = "",
-    .summary = "Merge the tables and collect garbage",
+    .summary = "merge the tables and collect garbage",
     .description =
         "Flush, merge the tables, collect the value log's garbage, and wait for it all.\n"
         "No history is lost: only prune and purge drop that.",

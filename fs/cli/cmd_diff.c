@@ -119,7 +119,7 @@ static int run(const struct invocation *invocation) {
 const struct command command_diff = {
     .name = "diff",
     .usage = "AT [AT2] [-p] [--json] [-- PATH]",
-    .summary = "Show what differs between two points",
+    .summary = "show what differs between two points",
     .description =
         "List the paths that were added, modified, deleted and renamed from AT to AT2, or\n"
         "to now. Exit with 0 if there are none, 1 if there are some, and 2 on trouble.",
@@ -127,8 +127,8 @@ const struct command command_diff = {
                "memtablefs diff v1 v2 -p -- src",
     .options = {[OPTION_PATCH] = {.name = "patch",
                                   .letter = 'p',
-                                  .help = "Add a unified diff of the text files"},
-                [OPTION_JSON] = {.name = "json", .help = "Print a JSON object for each path"}},
+                                  .help = "add a unified diff of the text files"},
+                [OPTION_JSON] = {.name = "json", .help = "print a JSON object for each path"}},
     .operands_min = 1,
     .operands_max = POINTS_MAX + 1,
     .failure_exits_2 = true,

@@ -7,7 +7,7 @@ static int run(const struct invocation *invocation) {
 const struct command command_flush = {
     .name = "flush",
     .usage = "",
-    .summary = "Write the memtables to tables",
+    .summary = "write the memtables to tables",
     .description = "Freeze the memtable, and wait until it is written to tables and its WAL is\n"
                    "released. The engine does this by itself; to make files durable, use fsync.",
     .example = "memtablefs flush",

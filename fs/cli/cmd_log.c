@@ -167,7 +167,7 @@ static int run(const struct invocation *invocation) {
 const struct command command_log = {
     .name = "log",
     .usage = "[PATH] [-n N] [--since AT] [--follow] [--json]",
-    .summary = "List what was saved, when, and by which user and program",
+    .summary = "list what was saved, when, and by which user and program",
     .description = "List the saves, newest first: of a file, even a deleted one, of all that is\n"
                    "under a directory, or without PATH of the whole tree.",
     .example = "memtablefs log notes.txt\n"
@@ -175,14 +175,14 @@ const struct command command_log = {
     .options = {[OPTION_COUNT] = {.name = "max-count",
                                   .letter = 'n',
                                   .value = "N",
-                                  .help = "List only the newest N"},
+                                  .help = "list only the newest N"},
                 [OPTION_SINCE] = {.name = "since",
                                   .value = "AT",
-                                  .help = "List only what came after AT"},
+                                  .help = "list only what came after AT"},
                 [OPTION_FOLLOW] = {.name = "follow",
                                    .letter = 'f',
-                                   .help = "List the newest 10, oldest first, then each new one"},
-                [OPTION_JSON] = {.name = "json", .help = "Print a JSON object for each save"}},
+                                   .help = "list the newest 10, oldest first, then each new one"},
+                [OPTION_JSON] = {.name = "json", .help = "print a JSON object for each save"}},
     .operands_max = 1,
     .prepare = prepare,
     .run = run,

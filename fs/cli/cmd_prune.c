@@ -71,20 +71,20 @@ static int run(const struct invocation *invocation) {
 const struct command command_prune = {
     .name = "prune",
     .usage = "--before AT [--dry-run] [--yes]\n--all [--dry-run] [--yes]",
-    .summary = "Drop old history and free its space",
+    .summary = "drop old history and free its space",
     .description =
         "Drop old history for good, and wait until its space is free. Tagged points and\n"
         "the present stay. It says what will go, and asks.",
     .example = "memtablefs prune --before 30d",
     .options = {[OPTION_BEFORE] = {.name = "before",
                                    .value = "AT",
-                                   .help = "Keep AT and all that came after"},
-                [OPTION_ALL] = {.name = "all", .help = "Keep only the present"},
+                                   .help = "keep AT and all that came after"},
+                [OPTION_ALL] = {.name = "all", .help = "keep only the present"},
                 [OPTION_DRY_RUN] = {.name = "dry-run",
-                                    .help = "Say what would go, and change nothing"},
+                                    .help = "say what would go, and change nothing"},
                 [OPTION_YES] = {.name = "yes",
                                 .letter = 'y',
-                                .help = "Do not ask; required without a terminal"}},
+                                .help = "do not ask; required without a terminal"}},
     .prepare = prepare,
     .run = run,
 };

@@ -78,17 +78,17 @@ static int run(const struct invocation *invocation) {
 const struct command command_purge = {
     .name = "purge",
     .usage = "PATH [--dry-run] [--yes]",
-    .summary = "Erase a file from the present and from all history",
+    .summary = "erase a file from the present and from all history",
     .description =
         "Erase every file that was ever at or under PATH, under all its names, from the\n"
         "present, from every snapshot and tag, and from the store's files. Copies of it\n"
         "stay. It says what will go, and asks.",
     .example = "memtablefs purge config/secret.key",
     .options = {[OPTION_DRY_RUN] = {.name = "dry-run",
-                                    .help = "List all that would go, and change nothing"},
+                                    .help = "list all that would go, and change nothing"},
                 [OPTION_YES] = {.name = "yes",
                                 .letter = 'y',
-                                .help = "Do not ask; required without a terminal"}},
+                                .help = "do not ask; required without a terminal"}},
     .operands_min = 1,
     .operands_max = 1,
     .prepare = prepare,

@@ -69,17 +69,17 @@ static int run(const struct invocation *invocation) {
 const struct command command_restore = {
     .name = "restore",
     .usage = "AT PATH [--dry-run] [-v]",
-    .summary = "Make a file or a directory what it was",
+    .summary = "make a file or a directory what it was",
     .description =
         "Make PATH, with all that is under it, what it was at AT. What was added since is\n"
         "removed. This is one new change, so another restore undoes it.",
     .example = "memtablefs restore yesterday notes.txt\n"
                "memtablefs restore before-upgrade . --dry-run",
     .options = {[OPTION_DRY_RUN] = {.name = "dry-run",
-                                    .help = "List what would change, and change nothing"},
+                                    .help = "list what would change, and change nothing"},
                 [OPTION_VERBOSE] = {.name = "verbose",
                                     .letter = 'v',
-                                    .help = "List what changed, and how to undo it"}},
+                                    .help = "list what changed, and how to undo it"}},
     .operands_min = 2,
     .operands_max = 2,
     .prepare = prepare,

@@ -106,10 +106,10 @@ static int run(const struct invocation *invocation) {
 const struct command command_status = {
     .name = "status",
     .usage = "[--json]",
-    .summary = "Show how far history reaches, what takes the space, and any errors",
+    .summary = "show how far history reaches, what takes the space, and any errors",
     .description = "Show the range of sequence numbers, the space that the present and history\n"
                    "take, the state of the engine, and any errors.",
     .example = "memtablefs -C ~/data status",
-    .options = {[OPTION_JSON] = {.name = "json", .help = "Print one JSON object"}},
+    .options = {[OPTION_JSON] = {.name = "json", .help = "print one JSON object"}},
     .run = run,
 };

@@ -76,14 +76,14 @@ static int run(const struct invocation *invocation) {
 const struct command command_tag = {
     .name = "tag",
     .usage = "[--json]\nNAME [AT]\n-d NAME",
-    .summary = "List, set or drop names for points in history",
+    .summary = "list, set or drop names for points in history",
     .description =
         "List the tags, give the name NAME to the point AT or the present, or drop a tag.\n"
         "A tagged point survives pruning, and opens as .snapshots/NAME.",
     .example = "memtablefs tag before-upgrade\n"
                "memtablefs tag last-good '10 minutes ago'",
-    .options = {[OPTION_DELETE] = {.name = "delete", .letter = 'd', .help = "Drop the tag"},
-                [OPTION_JSON] = {.name = "json", .help = "Print a JSON object for each tag"}},
+    .options = {[OPTION_DELETE] = {.name = "delete", .letter = 'd', .help = "drop the tag"},
+                [OPTION_JSON] = {.name = "json", .help = "print a JSON object for each tag"}},
     .operands_max = 2,
     .prepare = prepare,
     .run = run,

@@ -18,9 +18,9 @@ int help_overview(void) {
         (void)printf("  %-9s%s\n", (*command)->name, (*command)->summary);
     }
     (void)puts("\nOptions:\n"
-               "  -C DIR         Start in DIR: a directory in a mount, or a store\n"
-               "  -h, --help     Show this help, or after a command, its own\n"
-               "  -V, --version  Show the version\n\n"
+               "  -C DIR         start in DIR: a directory in a mount, or a store\n"
+               "  -h, --help     show this help, or after a command, its own\n"
+               "  -V, --version  show the version\n\n"
                "AT, a point in history, is a sequence number, a tag, or a time such as\n"
                "'2026-12-20 10:15', '10:15', 'yesterday', '10 minutes ago' or '2h'.\n\n"
                "Example:\n"
@@ -66,7 +66,7 @@ int help_command(const struct command *command) {
     for (size_t i = 0; i < command_option_count(command); i++) {
         print_option(&command->options[i]);
     }
-    print_option(&(struct command_option){.name = "help", .letter = 'h', .help = "Show this help"});
+    print_option(&(struct command_option){.name = "help", .letter = 'h', .help = "show this help"});
     (void)puts("\nExample:");
     print_lines("  ", command->example);
     return finish();
