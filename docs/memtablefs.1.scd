@@ -31,7 +31,7 @@ only the last is one; an fsync or a pause of a few seconds ends the run.
 
 Options may stand before or after a command's arguments, and *--* ends them.
 
-## mount _STORE_ _DIR_
+## mount STORE DIR
 
 Mount _STORE_ on _DIR_, creating the store if it is missing or empty. Returns once
 the mount serves requests. The word *mount* may be left out if _STORE_ has a slash
@@ -43,7 +43,7 @@ in it, which is how *mount*(8) calls the program for the type *fuse.memtablefs*.
 *-o*, *--options* _OPTION_,...
 	See MOUNT OPTIONS. It may be repeated.
 
-## umount _DIR_
+## umount DIR
 
 Unmount _DIR_. Returns once all changes are durable and the store is unlocked.
 Commands that are still running on the mount end with it.
@@ -56,7 +56,7 @@ the state of the engine, and any errors.
 *--json*
 	Print one JSON object.
 
-## log [_PATH_]
+## log [PATH]
 
 List the saves, newest first: of a file, even a deleted one, of all that is under
 a directory, or without _PATH_ of the whole tree.
@@ -75,7 +75,7 @@ a directory, or without _PATH_ of the whole tree.
 *--json*
 	Print a JSON object for each save.
 
-## diff _AT_ [_AT2_] [-- _PATH_]
+## diff AT [AT2] [-- PATH]
 
 List the paths that were added, modified, deleted and renamed from _AT_ to _AT2_,
 or to now. Contents, types, modes, owners and extended attributes count; times do
@@ -88,7 +88,7 @@ not. Without _PATH_ it covers the whole tree.
 *--json*
 	Print a JSON object for each path.
 
-## restore _AT_ _PATH_
+## restore AT PATH
 
 Make _PATH_, with all that is under it, what it was at _AT_. Deleted parents come
 back, and what was added since is removed. This is one new change, so another
@@ -101,7 +101,7 @@ something or had nothing to do.
 *-v*, *--verbose*
 	List what changed, and the number that undoes it.
 
-## tag [_NAME_ [_AT_]]
+## tag [NAME [AT]]
 
 List the tags, or give a name to _AT_ or the present. A tagged point survives
 pruning. _NAME_ is a file name that does not start with *@*, *+* or *-*, has no
@@ -130,7 +130,7 @@ go, and asks.
 *-y*, *--yes*
 	Do not ask. Required unless standard input and error are a terminal.
 
-## purge _PATH_
+## purge PATH
 
 Erase every file that was ever at or under _PATH_, under all its names, from the
 present, from every snapshot and tag, and from the store's files. Copies of it
@@ -151,12 +151,12 @@ Freeze the memtable, and wait until it is written to tables.
 Flush, merge the tables, collect the value log's garbage, and wait for it all.
 No history is lost.
 
-## import _FILE_
+## import FILE
 
 Apply the MMT1 dump _FILE_ as one change, each key a path. A bad dump changes
 nothing. *-* is standard input.
 
-## export _FILE_
+## export FILE
 
 Write the files as an MMT1 dump, with a tombstone for each deleted one, and say
 what the format cannot carry. *-* is standard output.
@@ -167,7 +167,7 @@ what the format cannot carry. *-* is standard output.
 *--live*
 	Leave the tombstones out.
 
-## check _STORE_
+## check STORE
 
 Verify every checksum and the tree of a store that is not mounted.
 

@@ -65,7 +65,7 @@ static int run(const struct invocation *invocation) {
     if (options[OPTION_YES] == NULL) {
         status = console_confirm(console, "Erase these files for good?");
     }
-    struct history_purge_summary summary;
+    struct history_purge_summary summary = {0};
     if (status == 0) {
         status = history_purge(invocation->tree, invocation->path, &invocation->actor,
                                console_progress(console, "Purging"), &summary);

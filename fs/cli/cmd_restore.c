@@ -45,7 +45,7 @@ static int run(const struct invocation *invocation) {
         .actor = &invocation->actor,
         .progress = console_progress(console, "Restoring"),
     };
-    struct history_restore_result result;
+    struct history_restore_result result = {0};
     int status = at_resolve(invocation, arguments->operands[OPERAND_AT], &request.seq);
     if (status == 0) {
         status = history_restore(invocation->tree, &request, &result);

@@ -86,7 +86,7 @@ int dispatch(const struct command_line *line) {
     if (result == 0) {
         result = terminal_open(&terminal, &line->needs);
     }
-    if (result < 0) {
+    if (result != 0) {
         return result;
     }
     if (line->command->standalone) {

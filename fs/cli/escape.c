@@ -61,7 +61,7 @@ static char *put_escaped(char *out, uint8_t byte) {
     static const char named[] = "\n\t\r\\";
     static const char letters[] = "ntr\\";
     static const char digits[] = "0123456789abcdef";
-    const char *found = memchr(named, byte, strlen(named));
+    const char *found = memchr(named, byte, sizeof named - 1);
     *out++ = '\\';
     if (found != NULL) {
         *out++ = letters[found - named];

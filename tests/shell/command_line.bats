@@ -94,8 +94,7 @@ load commands
 }
 
 @test "odd and long paths of stores work" {
-    STORE=$TEST_DIR/$'a b\t\\040#,'$(printf 'x%.0s' {1..200})
-    mount_fs
+    STORE=$TEST_DIR/$'a b\t\\040#,'$(printf 'x%.0s' {1..200}) mount_fs
     echo one >file
     assert_equal "$(logged .path)" file
 }

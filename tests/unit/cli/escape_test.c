@@ -13,7 +13,7 @@ enum { NAME_SIZE = 24 };
 
 /* Mostly the bytes of which controls and broken characters are made. */
 static void random_name(struct random *random, char name[NAME_SIZE]) {
-    static const char risky[] = "\\xn\"\n\033\x7f\xc2\x9b\xe2\x80\xae\xed\xa0\xf0\xf4\x90\xc0";
+    static const char risky[] = "\\xn\"\n\033\x7f\xc2\x9b\xae\x80\xe2\xed\xa0\xf0\xf4\x90\xc0";
     const size_t length = random_below(random, NAME_SIZE);
     for (size_t i = 0; i < length; i++) {
         name[i] = random_one_in(random, 4) ? (char)(1 + random_below(random, 255))
