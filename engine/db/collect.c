@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/units.h"
 #include "db/pack_output.h"
+#include "db/write.h"
 
 /* Rewriting for less would copy many live bytes for each one freed. */
 enum { WORTH_REWRITING_ONE_IN = 8 };
@@ -23,8 +24,8 @@ int collection_begin(mt_db *db, struct collection *collection) {
     const uint64_t boundary = value_log_seal(db->values);
     holds_start_epoch(&db->holds);
     const uint64_t deadline_ns = clock_monotonic_ns() + HOLD_WAIT_NS;
+    int status = db_sync_values(db); /* which also closes the sealed files */
     struct view *view = db_pin_view(db);
-    int status = 0;
     for (size_t i = 0; status == 0 && i < view->segments->count; i++) {
         struct segment *segment = view->segments->segments[i];
         if (segment_id(segment) >= boundary) {

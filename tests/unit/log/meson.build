@@ -1,1 +1,1 @@
-unit_tests += []
+unit_tests += {'name': 'values', 'sources': files('values_test.c'), 'dependencies': [simulator]}
