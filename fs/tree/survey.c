@@ -45,8 +45,8 @@ int tree_survey_note(struct tree_survey *survey, int status, uint64_t ino, const
 
 int tree_survey_count(const char *what, uint64_t recorded, uint64_t found) {
     if (recorded != found) {
-        return TREE_FAIL(-EIO, "%" PRIu64 " %s are recorded, and %" PRIu64 " were found", recorded,
-                         what, found);
+        return TREE_FAIL(-EIO, "%s: %" PRIu64 " recorded, %" PRIu64 " found", what, recorded,
+                         found);
     }
     return 0;
 }

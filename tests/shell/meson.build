@@ -12,3 +12,4 @@ executable(
   'syscalls/ranges.c',
   dependencies: test_support,
 )
+executable('mount_model', 'mount_model.c', dependencies: tree_model_support)
