@@ -4,8 +4,6 @@
 
 #include "base/buffer.h"
 
-void mt_dump_reader_limit_keys(mt_dump_reader *reader, uint32_t key_size_max);
-
 /* Puts the rest of the current value in `value`, which grows only as the bytes arrive. */
 int dump_reader_whole_value(mt_dump_reader *reader, struct buffer *value);
 

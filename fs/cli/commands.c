@@ -13,6 +13,8 @@ const struct command *const command_table[] = {
     &command_purge,
     &command_flush,
     &command_compact,
+    &command_import,
+    &command_export,
     &command_check,
     NULL,
 };

@@ -55,8 +55,8 @@ struct buffer dump_from_texts(const char *const *texts) {
 
 static void append_component(struct random *random, struct buffer *key) {
     static const char *const common[] = {"a", "b", "a.b", "a0", "conf", "app.ini"};
-    static const char *const odd[] = {"",  ".",    "..",  ".snapshots", ".memtable",
-                                      "%", "%a~1", "%~2", "\n\xff\033", "\xc3\xa9"};
+    static const char *const odd[] = {"",  ".",      "..",      ".snapshots", ".memtable",
+                                      "%", "%key1-", "%key2-a", "\n\xff\033", "\xc3\xa9"};
     static const size_t long_sizes[] = {255, 256, 5000};
     if (random_one_in(random, 30)) {
         append_byte(key, 0);
