@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 
 /* The functions here return 0 for equal, DIFFERENT, or an error. */
 enum { DIFFERENT = 1, CHUNK_SIZE = 64 * 1024 };
@@ -41,14 +41,14 @@ static int compare_bytes(struct comparison *comparison, const struct tree_extent
         comparison->chunks = malloc(2 * (size_t)CHUNK_SIZE);
     }
     if (comparison->chunks == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     uint8_t *a_chunk = comparison->chunks;
     uint8_t *b_chunk = comparison->chunks + CHUNK_SIZE;
     int status = 0;
     for (uint64_t offset = comparison->position; status == 0 && offset < end;
          offset += CHUNK_SIZE) {
-        const size_t size = end - offset < CHUNK_SIZE ? (size_t)(end - offset) : CHUNK_SIZE;
+        const size_t size = (size_t)tree_min(end - offset, CHUNK_SIZE);
         status = read_chunk(comparison->a_extent, offset, a_chunk, size);
         if (status == 0) {
             status = read_chunk(b_extent, offset, b_chunk, size);
@@ -87,8 +87,7 @@ static int visit_b_extent(void *context, const struct tree_extent *extent) {
     struct comparison *comparison = context;
     const uint64_t a_end = comparison->a_extent->end;
     const int status = advance(comparison, &hole, extent->start);
-    return status != 0 ? status
-                       : advance(comparison, extent, extent->end < a_end ? extent->end : a_end);
+    return status != 0 ? status : advance(comparison, extent, tree_min(extent->end, a_end));
 }
 
 static int cross(struct comparison *comparison, const struct tree_extent *a_extent) {

@@ -4,10 +4,10 @@
 
 #include <stdlib.h>
 
-#include "history/failure.h"
 #include "history/node.h"
 #include "history/path.h"
 #include "history/touches.h"
+#include "tree/common.h"
 
 struct subject {
     struct tree *tree;
@@ -34,7 +34,7 @@ static const char *op_name(const struct tree_record *record) {
     } else if (record->run_wrote && record->run_first < record->seq) {
         op = TREE_OP_WRITE;
     }
-    return (size_t)op < sizeof op_names / sizeof *op_names ? op_names[op] : "change";
+    return op_names[op];
 }
 
 static int path_of(const struct subject *subject, const struct tree_link *link, char **path) {

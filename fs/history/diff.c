@@ -8,6 +8,7 @@
 #include "history/node.h"
 #include "history/path.h"
 #include "history/point.h"
+#include "tree/common.h"
 
 static enum history_difference_kind kind_of(const struct history_finding *finding) {
     if (finding->sides[HISTORY_BEFORE].ino == 0) {
@@ -79,8 +80,8 @@ static int find(struct history_search *search, const char *path) {
     struct history_trail *trail = NULL;
     int status = 0;
     if (S_ISDIR(tops[HISTORY_BEFORE].type) && S_ISDIR(tops[HISTORY_AFTER].type)) {
-        status = history_trail_new(search->tree, before < after ? before : after,
-                                   before < after ? after : before, &trail);
+        status = history_trail_new(search->tree, tree_min(before, after), tree_max(before, after),
+                                   &trail);
     }
     if (status == 0) {
         search->trail = trail;

@@ -8,9 +8,9 @@
 #include "history/findings.h"
 
 #include "history/compare.h"
-#include "history/failure.h"
 #include "history/number_map.h"
 #include "history/pair.h"
+#include "history/progress.h"
 
 struct directories {
     struct history_pair pair;

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 
 enum { CAPACITY_MIN = 16 };
 
@@ -20,7 +20,7 @@ int list_append(struct list *list, const void *items, size_t count) {
                           ? NULL
                           : realloc(list->items, capacity * list->item_size);
         if (moved == NULL) {
-            return history_no_memory();
+            return tree_no_memory();
         }
         list->items = moved;
         list->capacity = capacity;

@@ -11,6 +11,7 @@
 #include "history/point.h"
 #include "history/sieve.h"
 #include "history/touches.h"
+#include "tree/common.h"
 
 enum {
     /* A directory may be large, so its newest saves are sought in the journal first. */
@@ -71,20 +72,18 @@ static int read_page(struct log *log, struct history_span window, size_t size, s
         const uint64_t seq = *(uint64_t *)list_at(seqs, i);
         status = seq > log->sieve.next ? 0 : consider(log, seq, true);
     }
-    if (log->sieve.next > window.first) {
-        log->sieve.next = window.first;
-    }
+    log->sieve.next = tree_min(log->sieve.next, window.first);
     return status;
 }
 
 static int read_keys(struct log *log) {
     const uint64_t oldest = mt_oldest_seq(tree_db(log->sieve.tree));
-    const uint64_t first = log->after > oldest ? log->after : oldest;
+    const uint64_t first = tree_max(log->after, oldest);
     struct list seqs = LIST_OF(uint64_t);
-    uint64_t size = log->left < PAGE_SIZE_MIN ? PAGE_SIZE_MIN : log->left;
+    uint64_t size = tree_max(log->left, PAGE_SIZE_MIN);
     int status = 0;
     while (status == 0 && wants_more(log) && log->sieve.next > first) {
-        size = size < PAGE_SIZE_MAX ? size : PAGE_SIZE_MAX;
+        size = tree_min(size, PAGE_SIZE_MAX);
         status = read_page(log, (struct history_span){first, log->sieve.next}, (size_t)size, &seqs);
         size *= PAGE_GROWTH;
     }
@@ -114,7 +113,7 @@ int history_log(struct tree *tree, const struct history_query *query, history_en
         .left = query->limit,
         .visit = visit,
         .context = context,
-        .sieve = history_sieve_from(tree, query->until < present ? query->until : present),
+        .sieve = history_sieve_from(tree, tree_min(query->until, present)),
     };
     int status = history_path_check(query->path);
     if (status == 0) {

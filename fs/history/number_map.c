@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 
 enum { CAPACITY_MIN = 16 };
 
@@ -27,7 +27,7 @@ static int grow(struct number_map *map) {
     const size_t capacity = map->capacity == 0 ? CAPACITY_MIN : map->capacity * 2;
     const struct number_map grown = {calloc(capacity, sizeof *map->slots), capacity, map->count};
     if (grown.slots == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     for (size_t i = 0; i < map->capacity; i++) {
         if (map->slots[i].key != 0) {

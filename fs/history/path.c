@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 #include "tree/key.h"
 
 int history_path_check(const char *path) {
@@ -45,7 +45,7 @@ int history_path_join(const char *top, const char *below, char **path) {
     const char *slash = top[0] == '\0' || below[0] == '\0' ? "" : "/";
     if (asprintf(path, "%s%s%s", top, slash, below) < 0) {
         *path = NULL;
-        return history_no_memory();
+        return tree_no_memory();
     }
     return 0;
 }

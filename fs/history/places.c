@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 
 /* A parent's index is lower than its children's. */
 struct place {
@@ -54,7 +54,7 @@ int history_places_rank(struct history_places *places, size_t **ranks) {
     if (order == NULL || numbers == NULL) {
         free(order);
         free(numbers);
-        return history_no_memory();
+        return tree_no_memory();
     }
     /* First each number counts the places under its own. */
     for (size_t place = count - 1; place > HISTORY_TOP_PLACE; place--) {
@@ -91,7 +91,7 @@ int history_places_path(const struct history_places *places, size_t place, char 
     }
     char *text = malloc(size + 1);
     if (text == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     memcpy(text, top, top_size + 1);
     text[size] = '\0';

@@ -3,6 +3,7 @@
 #include "history/bisect.h"
 #include "history/point.h"
 #include "history/prune.h"
+#include "tree/common.h"
 
 enum {
     SLACK_DIVISOR = 8,
@@ -11,10 +12,6 @@ enum {
     /* Guesses at a floor in one go. Each keeps the square of the share that the last one kept. */
     GUESSES_MAX = 8
 };
-
-static uint64_t larger(uint64_t a, uint64_t b) {
-    return a > b ? a : b;
-}
 
 static int prune_to(struct history_policy *policy, uint64_t floor) {
     uint64_t freed_bytes = 0;
@@ -33,7 +30,7 @@ static int find_age_due(const struct history_policy *policy, int64_t *due_ns) {
     }
     int64_t time_ns = 0;
     const int status = history_time_of(policy->tree, oldest + 1, &time_ns);
-    const uint64_t wait_ns = keep_ns + larger(keep_ns / SLACK_DIVISOR, SLACK_NS_MIN);
+    const uint64_t wait_ns = keep_ns + tree_max(keep_ns / SLACK_DIVISOR, SLACK_NS_MIN);
     if (status == 0 && time_ns < INT64_MAX - (int64_t)wait_ns) {
         *due_ns = time_ns + (int64_t)wait_ns;
     }
@@ -73,7 +70,7 @@ static int guess_floor(const struct history_policy *policy, double share, uint64
         return status;
     }
     const uint64_t retired_bytes = newest.totals.retired_bytes - oldest.totals.retired_bytes;
-    const uint64_t kept_bytes = larger((uint64_t)((double)retired_bytes * share), kept_bytes_min);
+    const uint64_t kept_bytes = tree_max((uint64_t)((double)retired_bytes * share), kept_bytes_min);
     *floor = oldest.seq;
     if (kept_bytes >= retired_bytes) {
         return 0;
@@ -89,7 +86,7 @@ static int guess_floor(const struct history_policy *policy, double share, uint64
 static int shrink(struct history_policy *policy, uint64_t *history_bytes) {
     const uint64_t cap_bytes = policy->limits.max_history_bytes;
     const uint64_t target_bytes = cap_bytes - 2 * (cap_bytes / SLACK_DIVISOR);
-    double share = (double)target_bytes / (double)larger(*history_bytes, 1);
+    double share = (double)target_bytes / (double)tree_max(*history_bytes, 1);
     int status = 0;
     for (int guess = 0; status == 0 && *history_bytes > cap_bytes && guess < GUESSES_MAX; guess++) {
         uint64_t floor = 0;
@@ -123,9 +120,9 @@ static int apply_size_limit(struct history_policy *policy) {
     }
     if (status == 0) {
         const uint64_t room_bytes = cap_bytes > history_bytes ? cap_bytes - history_bytes : 0;
-        const uint64_t slack_bytes = larger(cap_bytes / SLACK_DIVISOR, SLACK_BYTES_MIN);
+        const uint64_t slack_bytes = tree_max(cap_bytes / SLACK_DIVISOR, SLACK_BYTES_MIN);
         policy->measure_at_retired_bytes =
-            newest.totals.retired_bytes + larger(room_bytes, slack_bytes);
+            newest.totals.retired_bytes + tree_max(room_bytes, slack_bytes);
     }
     return status;
 }

@@ -1,14 +1,11 @@
 #include "history/prune.h"
 
 #include "history/point.h"
+#include "tree/common.h"
 #include "tree/tree.h"
 
 static uint64_t floor_within_history(struct tree *tree, uint64_t floor) {
-    const uint64_t oldest = mt_oldest_seq(tree_db(tree));
-    if (floor == MT_NOW) {
-        return history_present(tree);
-    }
-    return floor > oldest ? floor : oldest;
+    return floor == MT_NOW ? history_present(tree) : tree_max(floor, mt_oldest_seq(tree_db(tree)));
 }
 
 static int count_tag(void *context, const char *name, uint64_t seq) {

@@ -8,12 +8,13 @@
 #include <errno.h>
 
 #include "history/erasure_lock.h"
+#include "history/monotonic.h"
 #include "history/path.h"
 #include "history/rebuild.h"
 #include "history/victims.h"
 
 /* A close reaches the daemon a moment after it has returned, and readers let go of files soon. */
-enum { BUSY_TRIES = 20, BUSY_PAUSE_NS = 50 * 1000 * 1000 };
+enum { BUSY_WAIT_NS = 1000 * 1000 * 1000, BUSY_PAUSE_NS = 50 * 1000 * 1000 };
 
 struct purge {
     struct tree *tree;
@@ -154,7 +155,8 @@ static int erase_victims(struct purge *purge) {
 
 static int retry_while_busy(struct purge *purge, int (*step)(struct purge *purge)) {
     int status = step(purge);
-    for (int tries = 1; status == -EBUSY && tries < BUSY_TRIES; tries++) {
+    const uint64_t deadline_ns = history_monotonic_ns() + BUSY_WAIT_NS;
+    while (status == -EBUSY && history_monotonic_ns() < deadline_ns) {
         (void)nanosleep(&(struct timespec){.tv_nsec = BUSY_PAUSE_NS}, NULL);
         status = step(purge);
     }

@@ -5,9 +5,9 @@
 #include <errno.h>
 #include <string.h>
 
-#include "history/failure.h"
 #include "history/pair.h"
 #include "history/path.h"
+#include "history/progress.h"
 
 enum { DESCEND = 1 };
 

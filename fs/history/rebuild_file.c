@@ -9,9 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/failure.h"
 #include "history/path.h"
 #include "history/rebuild.h"
+#include "tree/common.h"
 
 /* Kept encoded, which takes a fifth of the room. */
 struct held_file {
@@ -69,7 +69,7 @@ static int save(struct rebuild *job, struct tree_inode *inode) {
     const mt_slice record = tree_inode_encode(inode, buffer);
     uint8_t *copy = realloc(held->record, record.size);
     if (copy == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     held->record = memcpy(copy, record.data, record.size);
     held->record_size = (uint32_t)record.size;

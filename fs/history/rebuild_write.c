@@ -1,5 +1,6 @@
 #include "history/compare.h"
 #include "history/rebuild.h"
+#include "tree/common.h"
 
 enum {
     /* Replacing content costs no data, so little is read to find out that it need not be. */
@@ -28,8 +29,7 @@ static int share_data(struct rebuild *job, struct tree_inode *inode,
                       const struct history_node *then) {
     if (job->small_bytes <= COPY_SIZE_MAX) {
         const uint64_t most_bytes = then->inode.extent_count * SMALL_VALUE_SIZE_MAX;
-        job->small_bytes +=
-            then->inode.data_bytes < most_bytes ? then->inode.data_bytes : most_bytes;
+        job->small_bytes += tree_min(then->inode.data_bytes, most_bytes);
         const int status = job->small_bytes > COPY_SIZE_MAX ? mt_flush(tree_db(job->tree)) : 0;
         if (status < 0) {
             return status;

@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/failure.h"
 #include "history/policy.h"
 #include "history/time_zone.h"
+#include "tree/common.h"
 #include "tree/tree.h"
 
 enum {
@@ -92,7 +92,7 @@ int history_retention_start(struct tree *tree, const struct history_limits *limi
     }
     struct history_retention *started = malloc(sizeof *started);
     if (started == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     *started = (struct history_retention){
         .policy = {.tree = tree, .limits = *limits, .progress = &started->progress},

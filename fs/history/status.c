@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "history/bisect.h"
-#include "history/failure.h"
 #include "history/monotonic.h"
 #include "history/point.h"
+#include "tree/common.h"
 
 /* A result is reused for REUSE_FACTOR times as long as it took, if it took over SLOW_NS. */
 enum { SLOW_NS = 50 * 1000 * 1000, REUSE_FACTOR = 10 };
@@ -144,5 +144,5 @@ int history_status_json(const struct history_status *status, char **json) {
     json_decref(object);
     const int size = text == NULL ? -1 : asprintf(json, "%s\n", text);
     free(text);
-    return size < 0 ? history_no_memory() : 0;
+    return size < 0 ? tree_no_memory() : 0;
 }

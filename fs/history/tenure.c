@@ -4,6 +4,7 @@
 
 #include "history/list.h"
 #include "history/path.h"
+#include "tree/common.h"
 #include "tree/stored.h"
 
 /* A directory still to be searched, for as long as it was on or under the path. */
@@ -46,10 +47,6 @@ static int found(struct walk *walk, const struct history_tenure *tenure, const c
     return list_push(&walk->searches, &(struct search){tenure->entry.ino, tenure->span, rest});
 }
 
-static uint64_t first_wanted(const struct walk *walk, const struct search *search) {
-    return search->span.first > walk->window->first ? search->span.first : walk->window->first;
-}
-
 /* Turns the versions of one name into tenures, from the one at the iterator on. `*position` is the
  * result of the iterator's last move, on entry and on return. */
 static int search_name(struct walk *walk, const struct search *search, const char *name,
@@ -58,11 +55,11 @@ static int search_name(struct walk *walk, const struct search *search, const cha
         .span = search->span, .parent = search->directory, .name = name};
     while (*position > 0 && is_at_key(walk->names, key)) {
         const uint64_t version = mt_iter_seq(walk->names);
-        const uint64_t first = first_wanted(walk, search);
+        const uint64_t first = tree_max(search->span.first, walk->window->first);
         if (tenure.span.last < first) {
             break;
         }
-        tenure.span.first = version > first ? version : first;
+        tenure.span.first = tree_max(version, first);
         mt_value *value = mt_iter_value(walk->names);
         int status = value == NULL ? 0 : tree_value_entry(value, &tenure.entry);
         if (value != NULL && status == 0) {

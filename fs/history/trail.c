@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "history/bisect.h"
-#include "history/failure.h"
 #include "history/list.h"
 #include "history/node.h"
 #include "history/number_map.h"
+#include "tree/common.h"
 
 /* A step reads a record or an inode. Comparing the trees takes about two for each inode. */
 enum { STEPS_MIN = 256, TOO_LONG = 1 };
@@ -49,7 +49,7 @@ static int touch_name(void *context, uint64_t directory, const char *name) {
         return 0;
     }
     const struct mark mark = {directory, strdup(name)};
-    const int status = mark.name == NULL ? history_no_memory() : list_push(&trail->marks, &mark);
+    const int status = mark.name == NULL ? tree_no_memory() : list_push(&trail->marks, &mark);
     if (status < 0) {
         free(mark.name);
         return status;
@@ -188,7 +188,7 @@ int history_trail_new(struct tree *tree, uint64_t low, uint64_t high,
     }
     struct history_trail *built = malloc(sizeof *built);
     if (built == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     *built = (struct history_trail){
         .tree = tree, .high = high, .marks = LIST_OF(struct mark), .waiting = LIST_OF(uint64_t)};

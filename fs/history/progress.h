@@ -1,15 +1,7 @@
-/* Failures that the whole folder shares. */
-#ifndef HISTORY_FAILURE_H
-#define HISTORY_FAILURE_H
-
-#include <errno.h>
+#ifndef HISTORY_PROGRESS_H
+#define HISTORY_PROGRESS_H
 
 #include "memtable.h"
-
-static inline int history_no_memory(void) {
-    (void)mt_error_set(-ENOMEM, "out of memory");
-    return -ENOMEM;
-}
 
 /* Reports a count without a total. `progress` may be NULL. */
 static inline int history_report(const mt_progress *progress, uint64_t done) {
