@@ -34,7 +34,8 @@ Suggests: liblz4-dev, libxxhash-dev, libzstd-dev
 Description: FUSE filesystem that keeps every version of every file
  Each change gets a number, and the whole tree as it was at any number is a
  directory to browse, compare and restore from. The package includes
- libmemtable, the versioned key-value store underneath, with its header.
+ libmemtable, the versioned key-value store underneath; building against it
+ takes the suggested packages.
 TEXT
     printf 'memtablefs (%s) unstable; urgency=medium\n\n  * Release.\n\n -- %s  %s\n' \
         "$version" "$maintainer" "$(date --rfc-email)" >debian/changelog
@@ -58,8 +59,8 @@ package=$directory/memtablefs_${version}_$(dpkg --print-architecture).deb
 rm -rf debian
 quietly meson install --no-rebuild --strip --destdir "$stage"
 gzip -9 --no-name --recursive "$stage/usr/share/man"
-install -D -m 644 -t "$stage/usr/share/doc/memtablefs" "$ROOT/README.md"
-cp -r "$ROOT/docs" "$stage/usr/share/doc/memtablefs"
+find "$ROOT/docs" -type f ! -name meson.build ! -name '*.scd' \
+    -exec install -D -m 644 -t "$stage/usr/share/doc/memtablefs" {} +
 (cd "$stage" && find usr -type f -exec md5sum {} +) >md5sums
 install -D -m 644 md5sums "$stage/DEBIAN/md5sums"
 describe_library

@@ -66,7 +66,6 @@ end_test() {
     for target in "${!DAEMON_OF[@]}"; do
         MNT=$target unmount_fs || verdict=1
     done
-    stop_watchdog || verdict=1
     end_everything
     check_daemon_log || verdict=1
     if compgen -G "$TEST_DIR/.reports/*"; then

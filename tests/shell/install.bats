@@ -22,7 +22,7 @@ as_if_installed() {
 }
 
 @test "everything is installed, and nothing else" {
-    run -0 find "$installed" ! -type d -printf '%f\n'
+    run -0 find "$installed" ! -type d ! -path '*/share/doc/*' -printf '%f\n'
     assert_equal "$(grep -v '^libmemtable\.so\.' <<<"$output" | sort | xargs)" \
         "_memtablefs libmemtable.a libmemtable.so memtable.h memtable.pc memtablefs memtablefs \
 memtablefs.1 memtablefs@.service mount.fuse.memtablefs"

@@ -43,12 +43,13 @@ end_everything() {
     kill_each <<<"$pids"
 }
 
+# start_watchdog SECONDS. It ends with everything else, and leaves a report if it fired.
 start_watchdog() {
     (
         trap - DEBUG ERR
         set +e
         sleep "$1"
-        echo "timed out after $1 seconds" >"$TEST_DIR/.timeout"
+        echo "timed out after $1 seconds" >"$TEST_DIR/.reports/timeout"
         self=$BASHPID
         while [[ -d $TEST_DIR ]]; do
             end_everything "$self"
@@ -57,12 +58,4 @@ start_watchdog() {
     ) &>/dev/null 3>&- 4>&- &
     WATCHDOG_PID=$!
     disown "$WATCHDOG_PID"
-}
-
-# Fails if it had fired.
-stop_watchdog() {
-    local pids
-    pids=$(echo "$WATCHDOG_PID" && descendants "$WATCHDOG_PID")
-    kill_each <<<"$pids"
-    ! cat "$TEST_DIR/.timeout" 2>/dev/null
 }
