@@ -1,12 +1,9 @@
-<<<<<<< Updated upstream
-unit_tests += []
-
 foreach name : ['dump_import', 'dump_export']
   unit_tests += [
     {'name': name, 'sources': files(name + '_test.c', 'dump_fixture.c'), 'dependencies': [fs_core]},
   ]
 endforeach
-=======
+
 history_fixture = declare_dependency(
   link_with: static_library(
     'history_fixture',
@@ -30,4 +27,3 @@ unit_tests += {
   'sources': files('model_test.c', 'oracle_read.c', 'oracle_restore.c'),
   'dependencies': [history_fixture, tree_model_support],
 }
->>>>>>> Stashed changes
