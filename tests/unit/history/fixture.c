@@ -14,8 +14,8 @@ static const int64_t START_NS = 1000000000 * SECOND_NS;
 
 static struct timespec read_clock(void *context) {
     struct fixture *fixture = context;
-    fixture->now_ns += 1000;
-    return (struct timespec){fixture->now_ns / SECOND_NS, fixture->now_ns % SECOND_NS};
+    const int64_t now_ns = fixture->now_ns += 1000;
+    return (struct timespec){now_ns / SECOND_NS, now_ns % SECOND_NS};
 }
 
 static void ignore_entry(void *context, uint64_t parent, const char *name) {

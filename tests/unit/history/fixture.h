@@ -17,8 +17,8 @@
 struct fixture {
     void *scratch; /* the store's path */
     struct tree *tree;
-    int64_t now_ns; /* the tree's clock; each reading moves it on by a microsecond */
-    unsigned past_announcements;
+    _Atomic int64_t now_ns; /* the tree's clock; each reading moves it on by a microsecond */
+    _Atomic unsigned past_announcements;
 };
 
 extern const struct tree_actor actor;
@@ -71,6 +71,7 @@ void assert_tree_sound(const struct fixture *fixture);
 
 /* The sizes of the store's files, but for its reserve. */
 uint64_t store_size_bytes(const struct fixture *fixture);
+/* In any stored version, since compression may disguise it, or anywhere in the files. */
 bool store_contains(const struct fixture *fixture, mt_slice bytes);
 
 /* Collects what a visitor is given, as items separated by commas. */

@@ -138,8 +138,20 @@ uint64_t store_size_bytes(const struct fixture *fixture) {
     return scan_store(fixture, (mt_slice){NULL, 0}, &found);
 }
 
+static int value_contains(void *context, mt_slice key, uint64_t seq, mt_value *value) {
+    (void)key;
+    (void)seq;
+    const mt_slice *needle = context;
+    mt_slice bytes = {NULL, 0};
+    assert_ok(value == NULL ? 0 : mt_value_bytes(value, &bytes));
+    return bytes.size > 0 && memmem(bytes.data, bytes.size, needle->data, needle->size) != NULL;
+}
+
 bool store_contains(const struct fixture *fixture, mt_slice bytes) {
-    bool found = false;
+    const int status = tree_walk_range(fixture->tree, MT_NOW, MT_ITER_VERSIONS, LITERAL(""),
+                                       LITERAL("\xff"), value_contains, &bytes);
+    assert_in_range(status, 0, 1);
+    bool found = status == 1;
     scan_store(fixture, bytes, &found);
     return found;
 }

@@ -23,6 +23,19 @@ foreach name : ['points', 'log', 'diff', 'restore', 'purge', 'retention']
 endforeach
 
 unit_tests += {
+  'name': 'history_memory',
+  'sources': files('memory_test.c'),
+  'dependencies': [history_fixture, simulator],
+}
+
+unit_tests += {
+  'name': 'history_race',
+  'sources': files('race_test.c'),
+  'dependencies': [history_fixture],
+  'threaded': true,
+}
+
+unit_tests += {
   'name': 'history_model',
   'sources': files('model_test.c', 'oracle_read.c', 'oracle_restore.c'),
   'dependencies': [history_fixture, tree_model_support],

@@ -9,7 +9,7 @@
 
 enum { SECRET_SIZE = 32 };
 
-/* What put_noise() starts with. Compression leaves noise as it is, so it can be searched for. */
+/* What put_noise() starts with. */
 static bool store_has_noise(const struct fixture *fixture, uint64_t seed) {
     uint8_t start[SECRET_SIZE];
     random_fill(&(struct random){seed}, start, sizeof start);
