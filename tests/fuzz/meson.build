@@ -4,6 +4,8 @@ fuzz_targets = declare_dependency(
     files(
       'checksum_off.c',
       'dump.c',
+      'records.c',
+      'store.c',
       'table.c',
       'target.c',
       'times.c',

@@ -6,7 +6,8 @@
 #include "fault/sim/memory.h"
 
 const struct fuzz_target *const fuzz_targets[] = {
-    &fuzz_table, &fuzz_value_log, &fuzz_dump, &fuzz_times, NULL,
+    &fuzz_wal,     &fuzz_manifest, &fuzz_stored_table, &fuzz_table, &fuzz_value_log,
+    &fuzz_records, &fuzz_dump,     &fuzz_times,        NULL,
 };
 
 void fuzz_seeds_add(struct fuzz_seeds *seeds, mt_slice head, mt_slice rest) {

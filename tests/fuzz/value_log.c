@@ -96,7 +96,7 @@ static bool run(mt_slice input) {
     const int status = segment_recover(shelf.context.files, kind, NUMBER, &segment);
     fuzz_require(status == 0 || status == -EIO);
     const bool accepted =
-        status == 0 && read_value(segment, &pointer) && segment_verify_frame(segment) == 0;
+        status == 0 && read_value(segment, &pointer) && segment_frame_is_whole(segment) == 1;
     segment_unref(segment);
     shelf_free(&shelf);
     return accepted;
