@@ -74,7 +74,9 @@ int edit_commit_locked(mt_db *db, struct edit *edit) {
         const struct view_change change = change_for(edit, layout);
         status = view_new(base, &change, &next);
     }
-    status = status < 0 ? status : record(db, edit, next);
+    if (status == 0) {
+        status = record(db, edit, next);
+    }
     status = status < 0 ? status : install(db, edit, layout);
     edit->committed = status == 0;
     view_unref(next);

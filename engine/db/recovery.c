@@ -37,6 +37,17 @@ static int load_manifest(mt_db *db, const struct listing *listing, struct manife
                : mt_error_set(-ENOENT, "the directory holds no store");
 }
 
+static int load_or_salvage_manifest(mt_db *db, const struct listing *listing,
+                                    struct manifest *manifest) {
+    const int status = load_manifest(db, listing, manifest);
+    if (status != -EIO || db->options.mode != MT_MODE_SALVAGE) {
+        return status;
+    }
+    db_report(db, mt_error_wrap(status, "pins and older history are lost"));
+    manifest_release(manifest);
+    return salvage_manifest(db, listing, manifest);
+}
+
 static int check_application(const mt_db *db, const struct store_identity *identity) {
     const char *wanted = db->options.application;
     if (wanted[0] == '\0' || strcmp(wanted, identity->application) == 0) {
@@ -132,25 +143,17 @@ static void remove_leftovers(mt_db *db, struct listing *listing) {
 }
 
 int db_recover(mt_db *db) {
-    const bool salvaging = db->options.mode == MT_MODE_SALVAGE;
     struct listing listing;
     struct manifest manifest = {0};
     int status = listing_read(db->io, &listing);
-    if (status == 0) {
-        status = load_manifest(db, &listing, &manifest);
-        if (status == -EIO && salvaging) {
-            db_report(db, mt_error_wrap(status, "pins and older history are lost"));
-            manifest_release(&manifest);
-            status = salvage_manifest(db, &listing, &manifest);
-        }
-    }
+    status = status < 0 ? status : load_or_salvage_manifest(db, &listing, &manifest);
     status = status < 0 ? status : check_application(db, &manifest.identity);
     status = status < 0 ? status : build_first_view(db, &listing, &manifest);
     if (status == 0) {
         adopt_figures(db, &listing, &manifest);
         status = replay_wal(db, &listing);
     }
-    if (status == 0 && salvaging) {
+    if (status == 0 && db->options.mode == MT_MODE_SALVAGE) {
         salvage_retention(db);
     }
     if (status == 0 && !db_is_read_only(db)) {
