@@ -1,5 +1,6 @@
 #include "table/table_index.h"
 
+#include "table/prefetch.h"
 #include "table/prefix.h"
 
 enum { CHILD_SIZE_MIN = 3, VARINTS_SIZE_MAX = 3 * VARINT64_SIZE_MAX };
@@ -128,6 +129,7 @@ static size_t find_head(const struct table_index *index, uint64_t head) {
 }
 
 size_t table_index_find(const struct table_index *index, mt_slice key, uint64_t seq) {
+    prefetch(index->heads, index->count * sizeof *index->heads);
     const size_t shared_size = prefix_shared_size(key, index->prefix);
     if (shared_size < index->prefix.size) {
         return prefix_compare(key, index->prefix, shared_size) < 0 ? 0 : index->count;

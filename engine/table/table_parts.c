@@ -4,7 +4,10 @@
 
 #include "base/error.h"
 #include "base/units.h"
+#include "table/prefetch.h"
 #include "table/summary.h"
+
+enum { BLOCK_PREFETCH_SIZE = 512 }; /* about the records of a live block */
 
 struct cached_block {
     struct block block;
@@ -226,6 +229,7 @@ int table_path_to_block(struct table_path *path, size_t block_number, struct blo
     if (cached == NULL) {
         return load_block(path, block_number, fetch, block);
     }
+    prefetch(cached, BLOCK_PREFETCH_SIZE);
     path->block_slot = &child->slot;
     *block = cached->block;
     return 0;
