@@ -5,3 +5,18 @@ foreach name : ['open', 'life_cycle', 'recovery', 'retention']
     'dependencies': [simulator],
   }
 endforeach
+
+ledger_sources = files('audit.c', 'ledger.c', 'trial.c')
+unit_tests += [
+  {
+    'name': 'db_model',
+    'sources': [ledger_sources, files('model_test.c')],
+    'dependencies': [simulator],
+  },
+  {
+    'name': 'db_race',
+    'sources': [ledger_sources, files('race_test.c')],
+    'dependencies': [simulator],
+    'threaded': true,
+  },
+]
