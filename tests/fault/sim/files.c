@@ -39,6 +39,12 @@ struct sim_listing sim_files_list(struct sim_disk *disk, const char *part) {
     return search.found;
 }
 
+size_t sim_files_count(struct sim_disk *disk, const char *part) {
+    const struct sim_listing listing = sim_files_list(disk, part);
+    free(listing.names);
+    return listing.count;
+}
+
 struct buffer sim_files_load(struct sim_disk *disk, const char *name) {
     struct io_file *file = NULL;
     uint64_t size_bytes = 0;

@@ -14,6 +14,7 @@ struct sim_listing {
 
 /* The files with `part` in their name. */
 struct sim_listing sim_files_list(struct sim_disk *disk, const char *part);
+size_t sim_files_count(struct sim_disk *disk, const char *part);
 /* The caller frees the buffer. */
 struct buffer sim_files_load(struct sim_disk *disk, const char *name);
 /* Replaces the file, durably. */

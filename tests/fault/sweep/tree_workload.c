@@ -1,0 +1,226 @@
+/* File operations, restore, import, tags, prune and purge. The plan's first run picks each step's
+ * operands with the model (tree_script.h), and later runs replay them. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "fault/sim/memory.h"
+#include "fault/sweep/tree_script.h"
+#include "history/dump.h"
+#include "history/prune.h"
+#include "history/purge.h"
+#include "history/restore.h"
+#include "support/dump.h"
+#include "support/tree_driver.h"
+#include "tree/check.h"
+#include "tree/ops.h"
+#include "tree/stored.h"
+
+#define FIRST_SECOND 1800000000
+
+struct session {
+    struct tree_driver driver;
+    struct tree_file *truncated; /* kept open by a put whose write has failed */
+};
+
+static struct tree_driver *driver_of(const struct run *run) {
+    return &((struct session *)run->state)->driver;
+}
+
+static const struct scripted *scripted(struct run *run, struct random *random) {
+    if (run->modelled) {
+        tree_script_choose(run, random);
+    }
+    return &((struct tree_script *)run->plan->model)->steps[run->next_step];
+}
+
+/* The same step gets the same time in every run, and so writes the same bytes. */
+static struct timespec step_time(void *run) {
+    return (struct timespec){FIRST_SECOND + (time_t)((struct run *)run)->next_step, 0};
+}
+
+static int step_open(struct run *run, struct random *random) {
+    (void)scripted(run, random);
+    if (run->state == NULL) {
+        run->state = sim_allocate_zeroed(sizeof(struct session));
+    }
+    const struct tree_actor actor = {.uid = geteuid(), .gid = getegid(), .program = "sweep"};
+    struct session *session = run->state;
+    *session = (struct session){{.actor = actor, .opener = actor}, NULL};
+    const int status = tree_open("simulated", &run->options, MT_MODE_CREATE, &session->driver.tree);
+    if (status == 0) {
+        tree_set_clock(session->driver.tree, step_time, run);
+        run->db = tree_db(session->driver.tree);
+    }
+    return status;
+}
+
+static int step_close(struct run *run, struct random *random) {
+    (void)random;
+    run->db = NULL;
+    return tree_close(driver_of(run)->tree);
+}
+
+/* A handle is gone even when closing it fails. */
+static int step_release(struct run *run, struct random *random) {
+    (void)scripted(run, random);
+    int status = 0;
+    for (size_t index = 0; status == 0 && index < MODEL_HANDLES; index++) {
+        status = tree_file_close(driver_of(run)->handles[index]);
+        driver_of(run)->handles[index] = NULL;
+    }
+    run->off_plan = status < 0;
+    return status;
+}
+
+/* Closing after a failed write would commit the truncation alone, which is not in the plan. */
+static int put(struct session *session, const struct model_op *op) {
+    struct tree_driver *driver = &session->driver;
+    struct tree_entry entry;
+    int status = tree_resolve(driver->tree, MT_NOW, op->path, &entry);
+    if (status == 0 && session->truncated == NULL) {
+        status = tree_file_open(driver->tree, &driver->actor, entry.ino, O_WRONLY | O_TRUNC,
+                                &session->truncated);
+    }
+    status = status < 0 ? status : tree_write(session->truncated, &driver->actor, 0, op->data);
+    if (status == 0) {
+        status = tree_file_close(session->truncated);
+        session->truncated = NULL;
+    }
+    return status;
+}
+
+static int step_change(struct run *run, struct random *random) {
+    struct tree_driver *driver = driver_of(run);
+    if (mt_last_seq(run->db) == 0) { /* until now the root has the real time of its creation */
+        const struct tree_attributes times = {.fields = TREE_SET_ATIME | TREE_SET_MTIME};
+        return tree_setattr(driver->tree, &driver->actor, TREE_ROOT, NULL, &times, NULL);
+    }
+    const struct scripted *step = scripted(run, random);
+    const int status =
+        step->op.kind == MODEL_PUT ? put(run->state, &step->op) : tree_driver_do(driver, &step->op);
+    run->off_plan = status < 0 && step->op.kind == MODEL_CLOSE;
+    return status;
+}
+
+static int step_import(struct run *run, struct random *random) {
+    struct dump_source source = {buffer_slice(&scripted(run, random)->dump), 0};
+    struct history_imported imported;
+    run->synced = true;
+    return history_import(driver_of(run)->tree, &driver_of(run)->actor, dump_source_read, &source,
+                          &imported);
+}
+
+static int step_restore(struct run *run, struct random *random) {
+    const struct history_restore_request request = {
+        .seq = scripted(run, random)->seq, .path = "", .actor = &driver_of(run)->actor};
+    struct history_restore_result result = {0};
+    const int status = history_restore(driver_of(run)->tree, &request, &result);
+    run->synced = result.seq != result.previous_seq;
+    return status;
+}
+
+static int step_purge(struct run *run, struct random *random) {
+    struct history_purge_summary summary;
+    const char *path = scripted(run, random)->op.path;
+    const int status =
+        history_purge(driver_of(run)->tree, path, &driver_of(run)->actor, NULL, &summary);
+    run->synced = status == 0;
+    return status == -ENOENT ? 0 : status; /* there may be no file to purge */
+}
+
+static int step_fsync(struct run *run, struct random *random) {
+    (void)random;
+    run->synced = true;
+    return tree_fsync(driver_of(run)->tree, TREE_ROOT);
+}
+
+static int step_history_prune(struct run *run, struct random *random) {
+    uint64_t freed_bytes = 0;
+    return history_prune(driver_of(run)->tree, step_pick_floor(run, random), NULL, &freed_bytes);
+}
+
+static void keep_problem(void *error, const char *subject, const char *problem) {
+    (void)error_save(error, mt_error_set(BROKEN, "check: %s: %s", subject, problem));
+}
+
+static int check_tree(struct tree *tree) {
+    struct saved_error problem = {0};
+    const int status = tree_check(tree, &(struct tree_reporter){keep_problem, &problem}, NULL);
+    return status > 0 ? error_restore(&problem) : status;
+}
+
+/* The past changes only by prune and purge, so it is compared after those. */
+static int compare_with_model(struct run *run, const struct survey *survey) {
+    struct tree_script *script = run->plan->model;
+    const enum step_kind kind = run->plan->steps[run->next_step - 1];
+    tree_script_record(script, run->next_step - 1, survey->last_seq);
+    int status = tree_driver_compare(driver_of(run), MT_NOW, &script->present);
+    for (uint64_t seq = 0; status == 0 && seq <= survey->last_seq; seq++) {
+        if (survey->retained[seq] && (kind == STEP_PRUNE || kind == STEP_ERASE)) {
+            status = tree_driver_compare(driver_of(run), seq, &script->past[seq]);
+        }
+    }
+    return status < 0 ? status : check_tree(driver_of(run)->tree);
+}
+
+static int refuse_orphan(void *context, mt_slice key, uint64_t seq, mt_value *value) {
+    (void)context;
+    (void)key;
+    (void)seq;
+    (void)value;
+    return mt_error_set(BROKEN, "a file without a name was not reclaimed");
+}
+
+/* The model after the step that left the store like this, or NULL in the middle of a step. */
+static const struct model *model_for(const struct plan *plan, const struct survey *found) {
+    const struct tree_script *script = plan->model;
+    for (size_t step = 0; step < plan->step_count; step++) {
+        const struct survey *after = &plan->surveys[step + 1];
+        if (after->last_seq == found->last_seq &&
+            after->digests[after->last_seq] == found->digests[found->last_seq]) {
+            return &script->steps[step].after;
+        }
+    }
+    return NULL;
+}
+
+static int inspect(struct run *run, const struct survey *survey) {
+    int status = run_aside(run, STEP_OPEN);
+    if (status < 0) {
+        return status;
+    }
+    const uint8_t bounds[] = {TREE_KEY_ORPHAN, TREE_KEY_ORPHAN + 1};
+    const struct model *model = model_for(run->plan, survey);
+    struct tree *tree = driver_of(run)->tree;
+    status = tree_walk_range(tree, MT_NOW, 0, (mt_slice){bounds, 1}, (mt_slice){bounds + 1, 1},
+                             refuse_orphan, NULL);
+    status = status < 0 ? status : check_tree(tree);
+    return status < 0 || model == NULL ? status
+                                       : tree_driver_compare(driver_of(run), MT_NOW, model);
+}
+
+const struct workload tree_workload = {
+    .name = "tree",
+    .application = TREE_APPLICATION,
+    .steps =
+        {
+            [STEP_OPEN] = step_open,
+            [STEP_CLOSE] = step_close,
+            [STEP_RELEASE] = step_release,
+            [STEP_CHANGE] = step_change,
+            [STEP_BULK] = step_import,
+            [STEP_RESTORE] = step_restore,
+            [STEP_ERASE] = step_purge,
+            [STEP_READ] = step_read,
+            [STEP_SYNC] = step_fsync,
+            [STEP_FLUSH] = step_flush,
+            [STEP_COMPACT] = step_compact,
+            [STEP_PIN] = step_pin,
+            [STEP_UNPIN] = step_unpin,
+            [STEP_PRUNE] = step_history_prune,
+        },
+    .compare_with_model = compare_with_model,
+    .free_model = tree_script_free,
+    .inspect = inspect,
+};
