@@ -19,15 +19,16 @@ static uint8_t *put_varint(uint8_t *out, uint64_t value) {
     return out + 1;
 }
 
-static bool take_varint(struct reader *reader, uint64_t *value) {
-    *value = 0;
+static inline bool take_varint(struct reader *reader, uint64_t *value) {
+    uint64_t sum = 0;
     for (unsigned shift = 0; shift < NUMBER_BITS && reader->left > 0; shift += VARINT_BITS) {
         const uint64_t byte = *reader->next++;
         reader->left--;
-        *value |= (byte & (VARINT_MORE - 1)) << shift;
         if (byte < VARINT_MORE) {
-            return *value >> shift == byte; /* no bit fell off the top */
+            *value = sum | byte << shift;
+            return shift < NUMBER_BITS - 1 || byte <= 1;
         }
+        sum |= (byte - VARINT_MORE) << shift;
     }
     return false;
 }

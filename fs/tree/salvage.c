@@ -122,14 +122,6 @@ static int copy_tag(void *context, const char *name, uint64_t seq) {
     return status != 0 ? status : mt_pin(rescue->to->db, name, mt_last_seq(rescue->to->db));
 }
 
-static int report_lost_tag(void *context, const char *name, uint64_t seq) {
-    struct rescue *rescue = context;
-    const int status = seq > rescue->survey.seq
-                           ? TREE_FAIL(-EIO, "the tag %s is lost with change %" PRIu64, name, seq)
-                           : 0;
-    return tree_survey_note(&rescue->survey, status, 0, "");
-}
-
 int tree_salvage(struct tree *from, struct tree *to, const struct tree_reporter *reporter,
                  const mt_progress *progress) {
     if (mt_last_seq(to->db) != 0) {
@@ -149,9 +141,6 @@ int tree_salvage(struct tree *from, struct tree *to, const struct tree_reporter 
         if (status == 0) {
             status = mt_pin_walk(from->db, copy_tag, &rescue);
         }
-    }
-    if (status == 0) {
-        status = mt_pin_walk(from->db, report_lost_tag, &rescue);
     }
     return status != 0 ? status : rescue.survey.found_damage;
 }

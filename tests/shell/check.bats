@@ -26,6 +26,12 @@ flip_bit() {
     printf %b "\\x$(printf %02x $((byte ^ 1)))" | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
 }
 
+# Damages the middle of the store's one file of values, and leaves its path in $VALUES.
+damage_values() {
+    VALUES=$(find "$STORE" -name '*.vlog' -o -name '*.vpack')
+    flip_bit "$VALUES" $(($(stat -c %s "$VALUES") / 2))
+}
+
 fingerprint() {
     find "$STORE" -printf '%p %s %T@\n' -type f -exec cksum {} + | sort
 }
@@ -55,11 +61,11 @@ mount_rescued() {
 
 @test "a damaged file is named, and salvage copies all the rest" {
     make_store
-    flip_bit "$STORE"/*.vlog 150000
+    damage_values
     before=$(fingerprint)
     run -1 memtablefs check "$STORE"
     assert_contains "$output" "dir/large"
-    assert_contains "$output" ".vlog"
+    assert_contains "$output" "${VALUES##*/}"
     assert_contains "$output" "--salvage"
 
     run -1 memtablefs check "$STORE" --salvage rescued
@@ -79,7 +85,7 @@ mount_rescued() {
     head -c 100000 /dev/urandom >$'a\n\e[2Jb'
     memtablefs flush >/dev/null
     unmount_fs
-    flip_bit "$STORE"/*.vlog 50000
+    damage_values
     run -1 memtablefs check "$STORE"
     assert_contains "$output" 'a\n\x1b[2Jb'
 }

@@ -183,6 +183,7 @@ static void record_point(struct point *point, const struct model *model) {
     snprintf(point->directory, sizeof point->directory, ".snapshots/%.*s", (int)strcspn(seq, "\n"),
              seq);
     model_copy(&point->model, model);
+    model_find(&point->model, "")->mtime_known = false; /* there it is the time of the change */
 }
 
 static void pause_for_caller(struct model *model) {

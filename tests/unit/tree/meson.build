@@ -7,6 +7,15 @@ tree_fixture = declare_dependency(
   dependencies: [simulator, tree_model_support],
 )
 
+unit_tests += {
+  'name': 'tree_cost',
+  'sources': files('cost_test.c'),
+  'dependencies': [
+    tree_fixture,
+    declare_dependency(link_args: '-Wl,--wrap=mt_get_live,--wrap=mt_iter_open'),
+  ],
+}
+
 foreach name : [
   'attributes',
   'change',
