@@ -67,6 +67,7 @@ static int fill_change(struct tree_salvage *salvage) {
     struct tree_record record;
     if (tree_get_record(salvage->survey.tree, salvage->survey.seq, &record) == 0) {
         change->now = tree_timespec(record.time_ns);
+        salvage->last_ino = record.totals.next_ino - 1; /* those of lost files stay used */
     }
     int status =
         walk_kinds(change->tree, MT_NOW, TREE_KEY_EXTENT, TREE_KEY_XATTR, delete_key, change);
@@ -141,6 +142,10 @@ int tree_salvage(struct tree *from, struct tree *to, const struct tree_reporter 
         if (status == 0) {
             status = mt_pin_walk(from->db, copy_tag, &rescue);
         }
+    }
+    /* Records that read well can still contradict each other, and so would their copies. */
+    if (status == 0) {
+        status = tree_check(to, reporter, progress);
     }
     return status != 0 ? status : rescue.survey.found_damage;
 }

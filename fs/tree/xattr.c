@@ -5,6 +5,15 @@
 #include "tree/read.h"
 #include "tree/state.h"
 
+static const char CAPABILITY[] = "security.capability";
+
+/* A pending truncation will remove the capabilities, so the present already lacks them. Ask before
+ * reading the store. */
+static bool hides_capability(struct tree *tree, uint64_t seq, uint64_t ino) {
+    struct tree_inode inode;
+    return seq == MT_NOW && tree_truncation_peek(tree, ino, &inode);
+}
+
 static int check_name(const char *name) {
     if (name[0] == '\0' || strlen(name) > TREE_XATTR_NAME_MAX) {
         return TREE_FAIL(-ERANGE, "an xattr's name has 1 to %d bytes", TREE_XATTR_NAME_MAX);
@@ -34,6 +43,9 @@ static int find(struct tree *tree, uint64_t seq, const struct tree_inode *inode,
 
 ssize_t tree_getxattr(struct tree *tree, uint64_t seq, uint64_t ino, const char *name, void *buffer,
                       size_t size) {
+    if (strcmp(name, CAPABILITY) == 0 && hides_capability(tree, seq, ino)) {
+        return no_such_xattr(name);
+    }
     struct tree_inode inode;
     mt_value *value;
     int status = tree_getattr(tree, seq, ino, &inode);
@@ -58,12 +70,16 @@ ssize_t tree_getxattr(struct tree *tree, uint64_t seq, uint64_t ino, const char 
 struct listing {
     char *buffer;
     size_t capacity, size;
+    bool hides_capability;
 };
 
 static int list_name(void *context, const char *name, mt_value *value) {
     (void)value;
     struct listing *listing = context;
     const size_t size = strlen(name) + 1;
+    if (listing->hides_capability && strcmp(name, CAPABILITY) == 0) {
+        return 0;
+    }
     if (listing->capacity > 0) {
         if (size > listing->capacity - listing->size) {
             return buffer_too_small(listing->capacity);
@@ -75,7 +91,8 @@ static int list_name(void *context, const char *name, mt_value *value) {
 }
 
 ssize_t tree_listxattr(struct tree *tree, uint64_t seq, uint64_t ino, char *buffer, size_t size) {
-    struct listing listing = {.capacity = size};
+    struct listing listing = {.capacity = size,
+                              .hides_capability = hides_capability(tree, seq, ino)};
     listing.buffer = buffer;
     struct tree_inode inode;
     int status = tree_getattr(tree, seq, ino, &inode);
@@ -128,15 +145,14 @@ int tree_change_clear_xattrs(struct tree_change *change, struct tree_inode *inod
 }
 
 int tree_change_drop_capability(struct tree_change *change, struct tree_inode *inode) {
-    static const char name[] = "security.capability";
     if (inode->xattr_count == 0) {
         return 0;
     }
     struct target target = {change, inode};
     mt_value *value;
-    int status = find(change->tree, MT_NOW, inode, name, &value);
+    int status = find(change->tree, MT_NOW, inode, CAPABILITY, &value);
     if (value != NULL) {
-        status = delete_xattr(&target, name, value);
+        status = delete_xattr(&target, CAPABILITY, value);
         mt_value_free(value);
     }
     return status;

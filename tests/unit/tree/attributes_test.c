@@ -111,7 +111,11 @@ static void a_change_of_content_removes_capabilities(void **state) {
     char names[32];
     assert_ok(tree_setxattr(tree, &tester, ino, "security.capability", LITERAL("all"), 0));
     assert_ok(tree_setxattr(tree, &tester, ino, "user.a", LITERAL("kept"), 0));
-    assert_ok(tree_write(open_file(ino, O_WRONLY | O_TRUNC), &tester, 0, LITERAL("two")));
+    struct tree_file *file = open_file(ino, O_WRONLY | O_TRUNC);
+    assert_status(tree_getxattr(tree, MT_NOW, ino, "security.capability", NULL, 0), -ENODATA);
+    assert_status(tree_getxattr(tree, last_seq(), ino, "security.capability", NULL, 0), 3);
+    assert_status(tree_listxattr(tree, MT_NOW, ino, NULL, 0), sizeof "user.a");
+    assert_ok(tree_write(file, &tester, 0, LITERAL("two")));
     assert_status(tree_listxattr(tree, MT_NOW, ino, names, sizeof names), sizeof "user.a");
     assert_string_equal(names, "user.a");
 }

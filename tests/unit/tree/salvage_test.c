@@ -104,8 +104,8 @@ static void a_directory_without_its_inode_is_rebuilt_in_place(void **state) {
     (void)state;
     struct tree_key key;
     const uint64_t directory = make(TREE_ROOT, "d", S_IFDIR | 0755);
-    const uint64_t lost = put(TREE_ROOT, "lost", LITERAL("one"));
     put(directory, "kept", LITERAL("two"));
+    const uint64_t lost = put(TREE_ROOT, "lost", LITERAL("one"));
     spoil(tree_key_inode(&key, directory));
     spoil(tree_key_inode(&key, lost));
     assert_status(salvage(), 1);
@@ -113,6 +113,7 @@ static void a_directory_without_its_inode_is_rebuilt_in_place(void **state) {
     assert_reported(&reports, "lost: not copied");
     assert_int_equal(inode_at(MT_NOW, directory).mode, S_IFDIR | 0700);
     assert_content(MT_NOW, ino_of("d/kept"), LITERAL("two"));
+    assert_true(make(TREE_ROOT, "new", S_IFREG) > lost);
 }
 
 static void names_come_from_inodes_and_a_placeless_directory_goes_to_the_root(void **state) {
