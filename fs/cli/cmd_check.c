@@ -154,9 +154,9 @@ static int salvage(struct console *console, const char *store, const char *new_s
     if (status != 0) {
         return status;
     }
-    status = console_line(console, "%s holds the tags and the tree at change %" PRIu64 ", %s",
-                          new_store, seq,
-                          findings.count == 0 ? "whole" : "without what is named above");
+    status =
+        console_line(console, "%s holds the tags and the tree at change %" PRIu64 ", %s", new_store,
+                     seq, findings.count == 0 ? "whole" : "without what is named above");
     return status == 0 && findings.count > 0 ? EXIT_DAMAGED : status;
 }
 

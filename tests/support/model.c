@@ -146,8 +146,8 @@ static void expect_number(const char *path, const char *what, uint64_t seen, uin
 }
 
 static void expect_bytes(const char *path, const char *what, mt_slice seen, mt_slice expected) {
-    if (seen.size != expected.size ||
-        (seen.size > 0 && memcmp(seen.data, expected.data, seen.size) != 0)) {
+    if (seen.size != expected.size || (seen.data != NULL && expected.data != NULL &&
+                                       memcmp(seen.data, expected.data, seen.size) != 0)) {
         fail_msg("/%s: %s (%zu bytes) differs from the model's (%zu bytes)", path, what, seen.size,
                  expected.size);
     }

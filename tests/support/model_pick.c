@@ -73,13 +73,18 @@ static void pick_name(const struct model *model, struct random *random,
 /* On both sides of the sizes at which the store moves values to its log. */
 static size_t pick_size(struct random *random) {
     static const size_t limits[] = {8, 100, 100, 600, 5000, 14000};
-    return random_one_in(random, 6) ? PAGE_SIZE_BYTES : 1 + random_below(random, PICK(random, limits));
+    return random_one_in(random, 6) ? PAGE_SIZE_BYTES
+                                    : 1 + random_below(random, PICK(random, limits));
 }
 
 static uint64_t pick_offset(struct random *random, const struct model_file *file) {
     const uint64_t size = file->content.size < OFFSET_MAX ? file->content.size : OFFSET_MAX;
     const uint64_t inside = random_below(random, size + 1);
-    const uint64_t choices[] = {0, size, inside, inside, inside - inside % PAGE_SIZE_BYTES,
+    const uint64_t choices[] = {0,
+                                size,
+                                inside,
+                                inside,
+                                inside - inside % PAGE_SIZE_BYTES,
                                 random_below(random, OFFSET_MAX)};
     return PICK(random, choices);
 }
@@ -166,8 +171,9 @@ static bool pick_operands(const struct model *model, struct random *random, stru
         pick_name(model, random, op->path);
         pick_place(model, random, op->other);
         op->flags = op->kind == MODEL_RENAME ? PICK(random, rename_flags) : 0;
-        return op->kind == MODEL_LINK ? model->count < NAMES_WANTED
-                                      : has_short_paths(model, op->path) && has_short_paths(model, op->other);
+        return op->kind == MODEL_LINK
+                   ? model->count < NAMES_WANTED
+                   : has_short_paths(model, op->path) && has_short_paths(model, op->other);
     case MODEL_UNLINK:
     case MODEL_RMDIR:
         pick_name(model, random, op->path);
@@ -186,10 +192,10 @@ static bool pick_operands(const struct model *model, struct random *random, stru
 
 void model_pick(const struct model *model, struct random *random, struct model_op *op) {
     static const unsigned weights[] = {
-        [MODEL_MAKE] = 14,    [MODEL_SYMLINK] = 1,  [MODEL_LINK] = 4,        [MODEL_UNLINK] = 10,
-        [MODEL_RMDIR] = 5,    [MODEL_RENAME] = 12,  [MODEL_CHMOD] = 2,       [MODEL_CHOWN] = 2,
-        [MODEL_UTIMES] = 3,   [MODEL_SETXATTR] = 3, [MODEL_REMOVEXATTR] = 2, [MODEL_OPEN] = 4,
-        [MODEL_CLOSE] = 2,    [MODEL_PUT] = 6,      [MODEL_WRITE] = 18,      [MODEL_TRUNCATE] = 4,
+        [MODEL_MAKE] = 14,     [MODEL_SYMLINK] = 1,  [MODEL_LINK] = 4,        [MODEL_UNLINK] = 10,
+        [MODEL_RMDIR] = 5,     [MODEL_RENAME] = 12,  [MODEL_CHMOD] = 2,       [MODEL_CHOWN] = 2,
+        [MODEL_UTIMES] = 3,    [MODEL_SETXATTR] = 3, [MODEL_REMOVEXATTR] = 2, [MODEL_OPEN] = 4,
+        [MODEL_CLOSE] = 2,     [MODEL_PUT] = 6,      [MODEL_WRITE] = 18,      [MODEL_TRUNCATE] = 4,
         [MODEL_FALLOCATE] = 4, [MODEL_COPY] = 4};
     do {
         *op = (struct model_op){0};

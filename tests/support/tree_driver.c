@@ -116,7 +116,8 @@ static int dispatch(struct tree_driver *driver, const struct model_op *op,
     case MODEL_REMOVEXATTR:
         return tree_removexattr(tree, actor, place->ino, xattr);
     case MODEL_OPEN:
-        return tree_file_open(tree, actor, place->ino, O_RDWR, &driver->handles[op->other[1] - '0']);
+        return tree_file_open(tree, actor, place->ino, O_RDWR,
+                              &driver->handles[op->other[1] - '0']);
     default:
         return open_and_change(driver, op, place, other);
     }
@@ -165,8 +166,9 @@ static int compare_holes(const struct walk *walk, uint64_t ino, mt_slice content
 /* In two pieces, so that reads start and end inside extents too. */
 static int read_content(const struct walk *walk, const struct tree_inode *inode, uint8_t *buffer) {
     if (!S_ISREG(inode->mode)) {
-        return S_ISLNK(inode->mode) ? tree_readlink(walk->tree, walk->seq, inode->ino, (char *)buffer)
-                                    : 0;
+        return S_ISLNK(inode->mode)
+                   ? tree_readlink(walk->tree, walk->seq, inode->ino, (char *)buffer)
+                   : 0;
     }
     const size_t cut = inode->size / 3;
     const ssize_t head = tree_read(walk->tree, walk->seq, inode->ino, 0, buffer, cut);

@@ -85,9 +85,23 @@ static void no_name_is_skipped_or_repeated_while_others_come_and_go(void **state
     }
 }
 
+static void names_whose_hashes_begin_alike_get_offsets_of_their_own(void **state) {
+    (void)state;
+    make(TREE_ROOT, "gpd3tkups3g", S_IFREG); /* these two share 54 bits */
+    make(TREE_ROOT, "nl0dietqudj", S_IFREG);
+    const struct page both = read_page(MT_NOW, TREE_ROOT, 2);
+    const struct page second = read_page(MT_NOW, TREE_ROOT, both.next_offset - 1);
+    assert_int_equal(both.count, 2);
+    assert_int_equal(both.next_offset % 256, 4);
+    assert_int_equal(second.count, 1);
+    assert_string_equal(second.names[0], both.names[1]);
+    assert_int_equal(read_page(MT_NOW, TREE_ROOT, both.next_offset).count, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         tree_test(the_dots_come_first_and_names_bring_their_inodes),
+        tree_test(names_whose_hashes_begin_alike_get_offsets_of_their_own),
         tree_test(only_a_living_directory_can_be_listed),
         tree_test(no_name_is_skipped_or_repeated_while_others_come_and_go),
     };
