@@ -5,13 +5,14 @@
 #include "cli/mount_point.h"
 #include "cli/outcome.h"
 
-/* The kernel tells the daemon before the unmount returns, so this only covers a slow machine. */
-enum { GREETING_WAIT_MS = 10000 };
+/* The kernel tells the daemon before the unmount returns, so waiting only covers a slow machine. It
+ * is brief where another mount of the store is in sight. */
+enum { GREETING_WAIT_MS = 10000, BRIEF_WAIT_MS = 1000 };
 
 static int await_daemon(int socket_fd, const struct mount_entry *entry) {
     struct pollfd daemon = {.fd = socket_fd, .events = POLLIN};
-    if (mount_point_exists_for(entry->store) ? poll(&daemon, 1, 0) == 0
-                                             : poll(&daemon, 1, GREETING_WAIT_MS) == 0) {
+    const int wait_ms = mount_point_exists_for(entry->store) ? BRIEF_WAIT_MS : GREETING_WAIT_MS;
+    if (poll(&daemon, 1, wait_ms) == 0) {
         return mt_error_set(-EBUSY,
                             "%s is unmounted, but a bind mount or another mount namespace keeps "
                             "the store %s in use",

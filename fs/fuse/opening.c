@@ -132,7 +132,7 @@ static int open_node(fuse_req_t request, fuse_ino_t id, struct handle *handle,
     if (status == 0) {
         status = attach(session, &node, handle, info);
     }
-    if (status < 0) {
+    if (status != 0) {
         return status;
     }
     return stale_if_missing(writes ? open_for_writing(request, &node, info->flags, handle)
@@ -149,7 +149,7 @@ static void refuse_open(fuse_req_t request, int status, struct handle *handle) {
 static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info) {
     struct handle *handle = calloc(1, sizeof *handle);
     const int status = handle == NULL ? -ENOMEM : open_node(request, id, handle, info);
-    if (status < 0) {
+    if (status != 0) {
         refuse_open(request, status, handle);
     } else {
         (void)fuse_reply_open(request, info);
@@ -184,7 +184,7 @@ static void on_create(fuse_req_t request, fuse_ino_t parent_id, const char *name
         const struct node node = node_of(session, entry.ino);
         status = attach(session, &node, handle, info);
     }
-    if (status < 0) {
+    if (status != 0) {
         refuse_open(request, status, handle);
     } else {
         (void)fuse_reply_create(request, &entry, info);

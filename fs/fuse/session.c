@@ -132,12 +132,10 @@ int session_start(struct session *session, struct tree *tree, uint64_t seq) {
         status = page_dropper_start(session->fuse, &session->page_dropper);
     }
     if (status == 0) {
-        const struct loop_client client = {.serve = serve, .idle = rest, .context = session};
-        status = loop_start(fuse_session_fd(session->fuse), &client, &session->loop);
-    }
-    if (status == 0) {
         const struct tree_listener listener = invalidate_listener(session);
         tree_set_listener(tree, &listener);
+        const struct loop_client client = {.serve = serve, .idle = rest, .context = session};
+        status = loop_start(fuse_session_fd(session->fuse), &client, &session->loop);
     }
     return status;
 }
@@ -150,7 +148,7 @@ int session_close(struct session *session) {
     if (session == NULL) {
         return 0;
     }
-    if (session->loop != NULL) {
+    if (session->tree != NULL) {
         tree_set_listener(session->tree, NULL);
         invalidate_open_files(session);
     }

@@ -2,6 +2,7 @@
 
 load helpers
 
+# shellcheck disable=SC2154 # run sets stderr and stderr_lines
 # refused PART ARGUMENT...: the mount fails in one line that says PART, and changes nothing.
 refused() {
     local part=$1 before
@@ -214,8 +215,8 @@ daemon_pid() {
 @test "a normal user mounts, works, browses and unmounts" {
     require_users
     mount_as_user
-    as_user sh -ec 'cd mnt; echo one >f; seq=$(cat .memtable/seq); rm f; cat .snapshots/$seq/f' >said
-    assert_content said one
+    as_user sh -ec 'cd mnt; echo one >f; rm f'
+    assert_equal "$(as_user cat "mnt/.snapshots/$(($(as_user cat mnt/.memtable/seq) - 1))/f")" one
     fails_with 'Permission denied' as_other_user ls mnt
     refute as_other_user memtablefs umount mnt
     as_user sh -c 'cd mnt && memtablefs umount . 2>&1; true' >said

@@ -106,7 +106,7 @@ kernel_options() {
 @test "show_hidden lists the hidden directories beside any number of names" {
     mount_fs -o show_hidden
     seq 1000 | xargs touch
-    assert_equal "$(ls -f | sort)" "$({ seq 1000 && printf '%s\n' . .. .memtable .snapshots; } | sort)"
+    assert_equal "$(ls -a)" "$({ seq 1000 && printf '%s\n' . .. .memtable .snapshots; } | sort)"
     assert_equal "$(ls .memtable)" $'entries\nseq\nstats'
 }
 
