@@ -67,6 +67,7 @@ static int enter_revived(struct rebuild *job, struct frame *frame, const char *n
     child->fate = FATE_REVIVE;
     child->inos[REBUILD_THEN] = entries[REBUILD_THEN].ino;
     frame->names_changed = true;
+    job->result->added++;
     struct history_node then;
     int status = rebuild_file_in(job, frame, name, (struct tree_entry){0}, entries[REBUILD_NOW]);
     if (status == 0) {
@@ -160,6 +161,7 @@ static int leave_reverted(struct rebuild *job, struct frame *frame) {
 
 static int leave_removed(struct rebuild *job, struct frame *frame, struct frame *parent) {
     parent->names_changed = true;
+    job->result->removed++;
     job->directories_removed++;
     int status = rebuild_unlink(job, &parent->directory, parent->last_name, &frame->directory);
     if (status == 0) {

@@ -226,6 +226,9 @@ int rebuild_file(struct rebuild *job, struct tree_inode *directory, const char *
     if (status < 0 || (successor == now_ino && (successor != 0 || then_ino == 0))) {
         return status;
     }
+    job->result->added += now_ino == 0;
+    job->result->removed += then_ino == 0;
+    job->result->modified += now_ino != 0 && then_ino != 0;
     if (now_ino != 0) {
         status = remove_name(&step);
     }

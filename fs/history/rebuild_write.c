@@ -81,13 +81,11 @@ int rebuild_revive(struct rebuild *job, struct tree_inode *inode, const struct h
 
 int rebuild_link(struct rebuild *job, struct tree_inode *directory, const char *name,
                  struct tree_inode *inode) {
-    job->result->added++;
     return job->change == NULL ? 0 : tree_change_link(job->change, directory, name, inode);
 }
 
 int rebuild_unlink(struct rebuild *job, struct tree_inode *directory, const char *name,
                    struct tree_inode *inode) {
-    job->result->removed++;
     return job->change == NULL ? 0 : tree_change_unlink(job->change, directory, name, inode);
 }
 

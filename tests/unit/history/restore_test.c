@@ -90,6 +90,17 @@ static void deleted_parents_come_back_with_that_file_alone(void **state) {
     assert_int_equal(inode_at(fixture, MT_NOW, "d").entry_count, 1);
 }
 
+static void a_replaced_file_counts_as_modified(void **state) {
+    struct fixture *fixture = *state;
+    const uint64_t then = put(fixture, "f", "then");
+    put(fixture, "tmp", "since");
+    move(fixture, "tmp", "f");
+    const struct history_restore_result result = restore(fixture, then, "");
+    assert_int_equal(result.modified, 1);
+    assert_int_equal(result.added + result.removed, 0);
+    assert_content(fixture, MT_NOW, "f", "then");
+}
+
 static int cancel(void *context, uint64_t done, uint64_t total) {
     (void)context;
     (void)total;
@@ -275,6 +286,7 @@ int main(void) {
         fixture_test(a_deleted_tree_comes_back_and_that_can_be_undone),
         fixture_test(the_root_is_reverted_in_every_way),
         fixture_test(deleted_parents_come_back_with_that_file_alone),
+        fixture_test(a_replaced_file_counts_as_modified),
         fixture_test(a_refused_or_cancelled_restore_changes_nothing),
         fixture_test(what_was_moved_out_stays_and_what_was_moved_in_goes),
         fixture_test(a_parent_and_child_that_swapped_places_are_put_right),
