@@ -172,12 +172,19 @@ static int purge_locked(struct purge *purge) {
     if (status == 0) {
         status = retry_while_busy(purge, delete_victims);
     }
-    /* What only a dropped tag held cannot be traced to a path, but is still on disk. */
+    /* What was pruned, or held only by a dropped tag, cannot be traced to a path but may still be
+     * on disk. Pruning again makes it garbage, and erasing scrubs all garbage. */
     if (status == 0 && purge->victims.oldest > 0) {
         status = mt_prune(tree_db(purge->tree), purge->victims.oldest, purge->progress);
     }
     if (status == 0) {
         status = retry_while_busy(purge, erase_victims);
+    }
+    if (status == 0 && !purge->victims.path_known) {
+        status = mt_error_set(-ENOENT,
+                              "%s: is neither in the present nor in retained history; whatever "
+                              "pruning had left in the store's files is erased now",
+                              purge->path);
     }
     history_victims_free(&purge->victims);
     return status;

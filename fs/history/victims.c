@@ -110,7 +110,7 @@ int history_find_victims(struct tree *tree, const char *path, struct history_vic
         const struct history_span all = {0, victims->last};
         status = history_walk_tenures(tree, path, &all, note_tenure, victims);
     }
-    if (status == 0 && !victims->path_known) {
+    if (status == 0 && !victims->path_known && victims->oldest == 0) {
         return mt_error_set(-ENOENT, "%s: is neither in the present nor in history", path);
     }
     return status == 0 && victims->set.count > 0 ? add_kin(victims) : status;

@@ -18,8 +18,8 @@ struct history_victims {
     mt_snapshot *snapshot; /* keeps `last` readable */
 };
 
-/* Searches up to the present. Fails with -ENOENT if nothing was ever there. Free the victims even
- * if it fails. */
+/* Searches up to the present. Fails with -ENOENT if nothing was ever there, which only a store that
+ * was never pruned can tell. Free the victims even if it fails. */
 int history_find_victims(struct tree *tree, const char *path, struct history_victims *victims);
 void history_victims_free(struct history_victims *victims);
 

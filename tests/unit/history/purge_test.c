@@ -166,6 +166,20 @@ static void pruned_history_is_not_guessed_at(void **state) {
     assert_false(store_has_noise(fixture, 1) || store_has_noise(fixture, 2));
 }
 
+static void what_pruning_left_on_disk_goes_too(void **state) {
+    struct fixture *fixture = *state;
+    struct history_purge_summary summary;
+    put_noise(fixture, "large", MIB, 1);
+    put_noise(fixture, "secret", 16 * KIB, 2);
+    remove_path(fixture, "secret");
+    prune(fixture, MT_NOW);
+    assert_true(store_has_noise(fixture, 2)); /* too small a part of its file to be collected */
+    assert_ok(history_purge_preview(fixture->tree, "secret", note_path, NULL, &summary));
+    assert_int_equal(summary.files, 0);
+    assert_status(history_purge(fixture->tree, "secret", &actor, NULL, &summary), -ENOENT);
+    assert_false(store_has_noise(fixture, 2));
+}
+
 static void an_open_file_is_erased_only_once_it_is_closed(void **state) {
     struct fixture *fixture = *state;
     struct history_purge_summary summary;
@@ -196,6 +210,7 @@ int main(void) {
         fixture_test(a_directory_takes_all_that_was_ever_in_it),
         fixture_test(the_root_takes_everything),
         fixture_test(pruned_history_is_not_guessed_at),
+        fixture_test(what_pruning_left_on_disk_goes_too),
         fixture_test(an_open_file_is_erased_only_once_it_is_closed),
         fixture_test(an_unknown_path_is_refused),
     };
