@@ -21,7 +21,7 @@ as_root() {
     elif command -v sudo >/dev/null; then
         sudo "$@"
     else
-        die "there is no sudo here; install those packages as root and run this again"
+        die "there is no sudo here; do that as root, then run this again"
     fi
 }
 
@@ -43,4 +43,12 @@ install_packages() {
     as_root apt-get -qq update || say "some package lists could not be updated"
     as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 \
         install --yes --no-install-recommends "${missing[@]}" </dev/null >/dev/null
+}
+
+# A root that has never booted lacks this link, and without it a normal user cannot unmount.
+install_mtab() {
+    if [[ ! -e /etc/mtab ]]; then
+        say "linking the missing /etc/mtab to /proc/self/mounts, for fusermount3"
+        as_root ln -sf ../proc/self/mounts /etc/mtab
+    fi
 }

@@ -16,6 +16,7 @@ is_mounted() {
 }
 
 install_packages build
+install_mtab
 [[ -f $ROOT/build/build.ninja ]] || configure "$ROOT/build" -Dtests=false
 build "$ROOT/build" fs/cli/memtablefs
 

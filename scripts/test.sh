@@ -75,6 +75,7 @@ count_bats_tests() {
 }
 
 install_packages build test
+install_mtab
 configure "$BUILD_DIR" -Dtests=true "${options[@]}"
 rm -rf "$logs"
 build "$BUILD_DIR"
