@@ -1,6 +1,10 @@
 foreach name : ['dump_import', 'dump_export']
   unit_tests += [
-    {'name': name, 'sources': files(name + '_test.c', 'dump_fixture.c'), 'dependencies': [fs_core]},
+    {
+      'name': name,
+      'sources': files(name + '_test.c', 'dump_fixture.c'),
+      'dependencies': [fs_core, simulator],
+    },
   ]
 endforeach
 
