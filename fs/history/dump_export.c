@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "history/dump_gather.h"
-#include "history/failure.h"
+#include "tree/common.h"
 #include "tree/read.h"
 #include "tree/stored.h"
 
@@ -17,7 +17,7 @@ struct export_job {
     uint8_t *piece;
 };
 
-/* Always negative. */
+/* Puts the path before the message of `status`, which must outlive a failure to find it. */
 static int name_the_file(const struct export_job *job, uint64_t ino, int status) {
     char *cause = strdup(mt_error_message());
     char *path = NULL;
@@ -81,8 +81,7 @@ static int write_item(void *context, mt_slice key, const struct dump_item *item,
     const mt_dump_entry entry = {key, item->value_size, item->rank == DUMP_RANK_DELETED};
     int status = mt_dump_writer_next(job->writer, &entry);
     for (size_t offset = 0, size = 0; status == 0 && offset < entry.value_size; offset += size) {
-        const size_t left = entry.value_size - offset;
-        size = left < TREE_EXTENT_SIZE_MAX ? left : TREE_EXTENT_SIZE_MAX;
+        size = (size_t)tree_min(entry.value_size - offset, TREE_EXTENT_SIZE_MAX);
         status = write_piece(job, item->ino, offset, size);
     }
     return status < 0 ? status : report(job, 1 + key.size);
@@ -92,7 +91,7 @@ static int write_dump(struct export_job *job, struct dump_sorter *sorter) {
     const struct history_export *request = job->request;
     job->piece = malloc(TREE_EXTENT_SIZE_MAX);
     if (job->piece == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     int status = mt_dump_writer_open(request->write, request->context, job->count, &job->writer);
     if (status == 0) {

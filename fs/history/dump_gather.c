@@ -7,11 +7,12 @@
  */
 #include "history/dump_gather.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "history/dump_keys.h"
-#include "history/failure.h"
 #include "history/number_map.h"
+#include "history/progress.h"
 #include "history/tenure.h"
 #include "tree/stored.h"
 
@@ -160,6 +161,7 @@ static int visit_tenure(void *context, const struct history_tenure *tenure) {
         return add_directory(gather, tenure, NO_DIRECTORY);
     }
     const size_t parent = find_directory(gather, tenure->parent, tenure->span.last);
+    assert(parent != NO_DIRECTORY);
     const bool present = tenure->span.last == gather->request->seq;
     struct dump_item item = {.ino = tenure->entry.ino, .rank = DUMP_RANK_DELETED};
     int status = history_report(gather->request->progress, ++gather->visited);

@@ -10,8 +10,8 @@
 #include "history/dump.h"
 #include "history/dump_keys.h"
 #include "history/dump_spot.h"
-#include "history/failure.h"
 #include "history/number_map.h"
+#include "tree/common.h"
 #include "tree/stored.h"
 
 struct import_job {
@@ -214,7 +214,7 @@ static int build_change(struct import_job *job) {
     job->linked = LIST_OF(struct tree_inode);
     job->extent = malloc(TREE_EXTENT_SIZE_MAX);
     if (job->extent == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     int status = dump_route_start(&job->route, job->tree, job->change);
     if (status == 0) {

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 #include "tree/stored.h"
 
 #define ESCAPE_PREFIX "%key"
@@ -131,7 +131,7 @@ int dump_key_is_path(struct tree *tree, uint64_t seq, mt_slice key) {
     }
     char *path = strndup(key.data, key.size);
     if (path == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     const bool fits = key.size <= DUMP_PATH_SIZE_MAX && depth <= DUMP_PATH_DEPTH_MAX &&
                       starts_with_free_name(path);

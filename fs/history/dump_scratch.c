@@ -1,11 +1,12 @@
 #include "history/dump_scratch.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "history/failure.h"
+#include "tree/common.h"
 
 static int fail(const char *action) {
     const int code = errno > 0 ? -errno : -EIO;
@@ -38,7 +39,7 @@ int dump_scratch_open(const char *directory, FILE **file) {
     }
     char *pattern = NULL;
     if (asprintf(&pattern, "%s/memtablefs.XXXXXX", directory) < 0) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     const int status = open_and_unlink(pattern, file);
     free(pattern);

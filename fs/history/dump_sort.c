@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "history/dump_scratch.h"
-#include "history/failure.h"
+#include "tree/common.h"
 
 /* For malloc's header, the pointer in a list that doubles, and qsort's copy of it. */
 enum { RECORD_OVERHEAD_BYTES = 48 };
@@ -36,8 +36,7 @@ static struct record *record_new(const struct record *header) {
 }
 
 static int compare_keys(const struct record *a, const struct record *b) {
-    const uint64_t common = a->key_size < b->key_size ? a->key_size : b->key_size;
-    const int order = memcmp(a->key, b->key, (size_t)common);
+    const int order = memcmp(a->key, b->key, (size_t)tree_min(a->key_size, b->key_size));
     return order != 0 ? order : (a->key_size > b->key_size) - (a->key_size < b->key_size);
 }
 
@@ -98,7 +97,7 @@ int dump_sorter_add(struct dump_sorter *sorter, mt_slice key, const struct dump_
     struct record *record = record_new(&(struct record){*item, key.size});
     if (record == NULL || list_push(&sorter->records, &record) < 0) {
         free(record);
-        return history_no_memory();
+        return tree_no_memory();
     }
     if (key.size > 0) {
         memcpy(record->key, key.data, key.size);
@@ -137,7 +136,7 @@ static int read_head(struct run *run) {
     }
     run->head = record_new(&header);
     if (run->head == NULL) {
-        return history_no_memory();
+        return tree_no_memory();
     }
     return dump_scratch_read(run->file, run->head->key, (size_t)header.key_size);
 }
