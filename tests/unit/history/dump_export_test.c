@@ -1,5 +1,10 @@
 /* What an export makes of a tree that was changed by other means than import. */
+#include <errno.h>
+#include <libgen.h>
+#include <stdio.h>
+
 #include "dump_fixture.h"
+#include "fault/sim/memory.h"
 #include "tree/ops.h"
 
 static void rename_in_root(const struct dump_fixture *fixture, const char *from, const char *to) {
@@ -97,6 +102,54 @@ static void a_sparse_file_goes_out_as_zeros_and_comes_back_sparse(void **state) 
     assert_dumps_equal(export_at(fixture, MT_NOW, false), dumps[1]);
 }
 
+static int ignore_loss(void *context, enum history_loss loss, const char *path) {
+    (void)context;
+    (void)loss;
+    (void)path;
+    return 0;
+}
+
+static void an_export_without_memory_fails_or_is_whole(void **state) {
+    struct dump_fixture *fixture = *state;
+    assert_ok(import(fixture, DUMP_OF("/odd=1", "a/b/c=2", "a/d=3", "never")));
+    rename_in_root(fixture, "a", "e");
+    make_node(fixture, "", "empty", S_IFDIR | 0755);
+    assert_ok(mt_settle(tree_db(fixture->tree)));
+    uint64_t hits = 1;
+    for (uint64_t skip = 0; hits > 0; skip++) {
+        struct buffer dump = {0};
+        const struct history_export request = {.seq = MT_NOW,
+                                               .write = dump_sink_write,
+                                               .lose = ignore_loss,
+                                               .context = &dump,
+                                               .sort_bytes = 200};
+        sim_memory_fail(skip, false);
+        const int status = history_export(fixture->tree, &request);
+        hits = sim_memory_fault_hits();
+        sim_memory_mend();
+        if (status == 0) {
+            assert_dumps_equal(dump,
+                               DUMP_OF("/odd=1", "a/b/c", "a/d", "e/b/c=2", "e/d=3", "never"));
+        } else {
+            assert_status(status, hits > 0 ? -ENOMEM : 0);
+            buffer_free(&dump);
+        }
+    }
+}
+
+static void an_export_that_cannot_sort_says_where_it_tried(void **state) {
+    struct dump_fixture *fixture = *state;
+    assert_ok(import(fixture, DUMP_OF("a=1")));
+    const struct history_export request = {.seq = MT_NOW, .sort_bytes = 1};
+    char *missing = NULL;
+    assert_true(asprintf(&missing, "%s/missing", (char *)fixture->directory) > 0);
+    assert_ok(setenv("TMPDIR", missing, true));
+    assert_status(history_export(fixture->tree, &request), -ENOENT);
+    assert_message_has(missing);
+    assert_ok(setenv("TMPDIR", dirname(dirname(missing)), true));
+    free(missing);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         dump_test(every_path_that_a_file_had_is_a_tombstone),
@@ -105,6 +158,8 @@ int main(void) {
         dump_test(a_path_wins_over_an_escaped_file_with_its_key),
         dump_test(what_the_format_cannot_carry_is_named),
         dump_test(a_sparse_file_goes_out_as_zeros_and_comes_back_sparse),
+        dump_test(an_export_without_memory_fails_or_is_whole),
+        dump_test(an_export_that_cannot_sort_says_where_it_tried),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
