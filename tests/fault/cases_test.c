@@ -4,6 +4,7 @@
 
 #include "base/units.h"
 #include "fault/store.h"
+#include "fault/windows.h"
 
 enum { SMALL = 20, MEDIUM = 1000, LARGE = 12 * 1024, CHANGES = 4, CUTS = 2000 };
 
@@ -102,8 +103,7 @@ static void a_missing_or_shortened_file_is_never_silent(void **state) {
         if (status == 0 ? mt_last_seq(damaged.db) != 2 * ARRAY_LENGTH(sizes) : status != -EIO) {
             fail_msg("%s, trial %zu: status %d, %s", name, trial % 3, status, mt_error_message());
         }
-        (void)sim_store_close(&damaged);
-        sim_disk_free(damaged.disk);
+        sim_store_free(&damaged);
     }
     free(listing.names);
 }
@@ -151,8 +151,7 @@ static void a_value_whose_write_failed_does_not_pass_for_the_next(void **state) 
         after.options.mode = MT_MODE_READ_ONLY;
         assert_ok(sim_store_open(&after));
         assert_numbered(after.db, mt_last_seq(after.db), LARGE);
-        assert_ok(sim_store_close(&after));
-        sim_disk_free(after.disk);
+        sim_store_free(&after);
     }
 }
 
@@ -181,6 +180,16 @@ static void a_power_cut_does_not_bring_erased_bytes_back(void **state) {
     }
 }
 
+static void power_loss_round_a_rotation_leaves_an_unbroken_prefix(void **state) {
+    (void)state;
+    assert_ok(window_after_rotation());
+}
+
+static void a_collection_does_not_cost_a_batch_that_has_returned(void **state) {
+    (void)state;
+    assert_ok(window_before_collection());
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         sim_store_test(damage_in_a_synced_wal_is_refused_with_file_and_offset),
@@ -189,6 +198,8 @@ int main(void) {
         sim_store_test(after_one_failed_sync_the_next_fails_too),
         sim_store_test(a_value_whose_write_failed_does_not_pass_for_the_next),
         sim_store_test(a_power_cut_does_not_bring_erased_bytes_back),
+        cmocka_unit_test(power_loss_round_a_rotation_leaves_an_unbroken_prefix),
+        cmocka_unit_test(a_collection_does_not_cost_a_batch_that_has_returned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -63,10 +63,7 @@ static uint64_t delete_some(mt_db *db, uint64_t first, uint64_t end) {
     return first;
 }
 
-static void play(const struct scenario *scenario) {
-    void *state = NULL;
-    assert_ok(sim_store_setup(&state));
-    struct sim_store *store = state;
+static void play(struct sim_store *store, const struct scenario *scenario) {
     sim_disk_set_capacity(store->disk, scenario->capacity_bytes);
     store->options.memtable_bytes = scenario->memtable_bytes;
     store->options.single_threaded = !scenario->with_threads;
@@ -91,7 +88,6 @@ static void play(const struct scenario *scenario) {
     assert_numbered(store->db, count - 1, scenario->value_size);
     assert_numbered(store->db, count, scenario->value_size);
     assert_ok(recovery_check_store(store->db));
-    assert_ok(sim_store_teardown(&state));
 }
 
 static void play_with_values_of(size_t value_size) {
@@ -105,7 +101,9 @@ static void play_with_values_of(size_t value_size) {
         scenario.with_threads = random_one_in(&random, 2);
         scenario.interlude = (enum interlude)random_below(&random, INTERLUDES);
         print_message("TEST_SEED=%ju\n", (uintmax_t)seed);
-        play(&scenario);
+        struct sim_store store = sim_store_new();
+        play(&store, &scenario);
+        sim_store_free(&store);
     }
 }
 

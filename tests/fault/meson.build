@@ -9,6 +9,7 @@ sweep_sources = files(
   'sweep/run.c',
   'sweep/survey.c',
   'store.c',
+  'windows.c',
 )
 sweeps = declare_dependency(
   link_with: static_library('sweeps', sweep_sources, dependencies: test_support),
@@ -40,6 +41,26 @@ foreach name : ['cases', 'full_disk', 'real_sync', 'writers']
   program = executable(name + '_test', name + '_test.c', dependencies: sweeps)
   test(name, program, suite: name == 'writers' ? ['fault', 'threaded'] : 'fault', timeout: 300)
 endforeach
+
+# Makes a copy of the engine whose sync calls can be left out.
+mark_sync_sites = generator(
+  find_program('mark_sync_sites.sed'),
+  arguments: '@INPUT@',
+  output: '@PLAINNAME@',
+  capture: true,
+)
+test(
+  'sync_sites',
+  executable(
+    'sync_sites_test',
+    'sync_sites_test.c',
+    mark_sync_sites.process(engine_sources, preserve_path_from: meson.project_source_root()),
+    c_args: ['-include', 'fault/sync_site.h'],
+    dependencies: sweeps,
+  ),
+  suite: 'fault',
+  timeout: 300,
+)
 
 # For tests/shell/kill.bats.
 executable('write_and_kill', 'write_and_kill.c', dependencies: test_support)

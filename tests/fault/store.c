@@ -3,18 +3,26 @@
 #include "fault/sim/memory.h"
 #include "support/random.h"
 
-int sim_store_setup(void **state) {
+struct sim_store sim_store_new(void) {
     struct sim_store store = {.disk = sim_disk_new(), .options = options_default()};
     store.options.single_threaded = true;
+    return store;
+}
+
+void sim_store_free(struct sim_store *store) {
+    (void)sim_store_close(store);
+    sim_disk_free(store->disk);
+}
+
+int sim_store_setup(void **state) {
+    const struct sim_store store = sim_store_new();
     *state = sim_duplicate(&store, sizeof store);
     return 0;
 }
 
 int sim_store_teardown(void **state) {
-    struct sim_store *store = *state;
-    (void)sim_store_close(store);
-    sim_disk_free(store->disk);
-    free(store);
+    sim_store_free(*state);
+    free(*state);
     return 0;
 }
 
@@ -31,8 +39,7 @@ int sim_store_close(struct sim_store *store) {
 
 void sim_store_crash(struct sim_store *store, enum sim_crash kind, uint64_t seed) {
     struct sim_disk *after = sim_disk_crash(store->disk, kind, seed);
-    (void)sim_store_close(store);
-    sim_disk_free(store->disk);
+    sim_store_free(store);
     store->disk = after;
 }
 

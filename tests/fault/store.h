@@ -12,7 +12,12 @@ struct sim_store {
     mt_db *db; /* NULL while it is closed */
 };
 
-/* As cmocka fixtures, these keep a store in `*state`: not yet opened, and without threads. */
+/* Not yet opened, and without threads. */
+struct sim_store sim_store_new(void);
+/* Closes it and frees its disk. */
+void sim_store_free(struct sim_store *store);
+
+/* As cmocka fixtures, these keep a new store in `*state`. */
 int sim_store_setup(void **state);
 int sim_store_teardown(void **state);
 

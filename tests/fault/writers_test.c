@@ -140,9 +140,8 @@ static void verify(const struct race *race, struct taken_crash crash) {
 }
 
 static void race_once(uint64_t seed) {
-    void *state = NULL;
-    assert_ok(sim_store_setup(&state));
-    struct race race = {.store = state, .mutex = PTHREAD_MUTEX_INITIALIZER, .random = {seed}};
+    struct sim_store store = sim_store_new();
+    struct race race = {.store = &store, .mutex = PTHREAD_MUTEX_INITIALIZER, .random = {seed}};
     race.store->options.single_threaded = false;
     race.store->options.memtable_bytes = 16 * KIB;
     race.store->options.sync_interval_ms = 1;
@@ -167,7 +166,7 @@ static void race_once(uint64_t seed) {
     for (size_t index = 0; index < race.crash_count; index++) {
         verify(&race, race.crashes[index]);
     }
-    assert_ok(sim_store_teardown(&state));
+    sim_store_free(&store);
 }
 
 static void concurrent_writers_lose_nothing_that_was_promised(void **state) {
