@@ -2,7 +2,7 @@
 
 static int run(const struct invocation *invocation) {
     return mt_compact(tree_db(invocation->tree),
-                      console_progress(invocation->console, "Compacting"));
+                      console_progress(invocation->console, "compacting"));
 }
 
 const struct command command_compact = {

@@ -71,7 +71,7 @@ static int compare(const struct invocation *invocation, uint64_t before, uint64_
     const char *const *options = invocation->arguments->options;
     struct console *console = invocation->console;
     struct comparison comparison = {
-        .patch = {console, invocation->tree, before, after, console_progress(console, "Comparing")},
+        .patch = {console, invocation->tree, before, after, console_progress(console, "comparing")},
         .moved = {.tree = invocation->tree, .before = before},
         .path = invocation->path != NULL ? invocation->path : "",
         .with_patch = options[OPTION_PATCH] != NULL,

@@ -62,7 +62,7 @@ static int run(const struct invocation *invocation) {
     /* To the plan's floor, even for --all: what came since was not agreed to. */
     uint64_t freed_bytes = 0;
     if (status == 0) {
-        status = history_prune(invocation->tree, plan.floor, console_progress(console, "Pruning"),
+        status = history_prune(invocation->tree, plan.floor, console_progress(console, "pruning"),
                                &freed_bytes);
     }
     return status < 0 ? status : console_line(console, "Freed %s.", words_size(freed_bytes).text);

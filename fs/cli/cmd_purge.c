@@ -68,7 +68,7 @@ static int run(const struct invocation *invocation) {
     struct history_purge_summary summary = {0};
     if (status == 0) {
         status = history_purge(invocation->tree, invocation->path, &invocation->actor,
-                               console_progress(console, "Purging"), &summary);
+                               console_progress(console, "purging"), &summary);
     }
     return status < 0
                ? status

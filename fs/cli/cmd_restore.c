@@ -43,7 +43,7 @@ static int run(const struct invocation *invocation) {
         .path = invocation->path,
         .dry_run = arguments->options[OPTION_DRY_RUN] != NULL,
         .actor = &invocation->actor,
-        .progress = console_progress(console, "Restoring"),
+        .progress = console_progress(console, "restoring"),
     };
     struct history_restore_result result = {0};
     int status = at_resolve(invocation, arguments->operands[OPERAND_AT], &request.seq);
@@ -56,7 +56,7 @@ static int run(const struct invocation *invocation) {
     const bool lists = request.dry_run || arguments->options[OPTION_VERBOSE] != NULL;
     if (lists) {
         status = history_diff(invocation->tree, result.previous_seq, request.seq, request.path,
-                              console_progress(console, "Comparing"), difference_print, console);
+                              console_progress(console, "comparing"), difference_print, console);
     }
     /* Like cp it is silent, unless the outcome may surprise a person. */
     const bool may_surprise = is_empty(&result) || result.removed > 0;

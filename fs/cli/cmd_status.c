@@ -68,8 +68,8 @@ static void print_advice(struct console *console, const struct history_status *s
                             engine->failed != 0 ? "A failure has made the store read-only. " : "");
     }
     if (status->history_bytes > 0) {
-        (void)console_print(console, "\nTo get history's space back, run 'memtablefs prune "
-                                     "--before 30d' or 'memtablefs prune --all'.\n");
+        (void)console_print(console, "\nTo get history's space back, run\n  memtablefs prune "
+                                     "--before 30d   (or --all)\n");
         if (engine->pins > 0) {
             (void)console_print(console,
                                 "What a tag holds stays until 'memtablefs tag -d NAME'.\n");

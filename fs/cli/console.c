@@ -79,7 +79,7 @@ static int emit_raw(struct console *console, const char *text) {
 }
 
 static int emit_safe(struct console *console, const char *text) {
-    return write_escaped(console, (mt_slice){text, strlen(text)}, escape_into);
+    return write_escaped(console, tree_text_slice(text), escape_into);
 }
 
 static int emit_line(struct console *console, const char *text) {

@@ -77,7 +77,7 @@ static int ask(struct control_channel *channel, struct message_head head, mt_sli
 
 void control_channel_finish(struct control_channel *channel, int result) {
     const struct message_head head = {.kind = MESSAGE_RESULT, .number = result};
-    const mt_slice body = message_text(result < 0 ? mt_error_message() : "");
+    const mt_slice body = tree_text_slice(result < 0 ? mt_error_message() : "");
     /* The first try does not wait, so that it is made even while the mount is ending. */
     if (message_send(channel->socket_fd, head, body) == -EAGAIN) {
         (void)send_waiting(channel, head, body);
@@ -90,17 +90,17 @@ static int write_output(void *context, mt_slice bytes) {
 
 static int send_warning(void *context, const char *message) {
     return send_waiting(context, (struct message_head){.kind = MESSAGE_WARNING},
-                        message_text(message));
+                        tree_text_slice(message));
 }
 
 static int confirm(void *context, const char *question) {
-    return ask(context, (struct message_head){.kind = MESSAGE_QUESTION}, message_text(question));
+    return ask(context, (struct message_head){.kind = MESSAGE_QUESTION}, tree_text_slice(question));
 }
 
 static int send_progress(void *context, const char *label, uint64_t done, uint64_t total) {
     const struct message_head head = {MESSAGE_PROGRESS, (int64_t)done, (int64_t)total};
     const int status = await(context, 0, 0);
-    return status < 0 ? status : send_or_drop(context, head, message_text(label));
+    return status < 0 ? status : send_or_drop(context, head, tree_text_slice(label));
 }
 
 static int read_input(void *context, void *buffer, size_t size, size_t *filled) {
@@ -116,8 +116,8 @@ static int read_input(void *context, void *buffer, size_t size, size_t *filled) 
 }
 
 static int wait_idly(void *context, int timeout_ms) {
-    const int status =
-        send_or_drop(context, (struct message_head){.kind = MESSAGE_IDLE}, (mt_slice){0});
+    const struct message_head head = {.kind = MESSAGE_IDLE};
+    const int status = timeout_ms > 0 ? send_or_drop(context, head, (mt_slice){0}) : 0;
     return status < 0 ? status : await(context, 0, timeout_ms);
 }
 

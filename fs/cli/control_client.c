@@ -42,7 +42,7 @@ static int send_to_daemon(int socket_fd, struct message_head head, mt_slice body
 
 static int answer(int socket_fd, int status, int64_t total, mt_slice body) {
     return send_to_daemon(socket_fd, (struct message_head){MESSAGE_ANSWER, status, total},
-                          status < 0 ? message_text(mt_error_message()) : body);
+                          status < 0 ? tree_text_slice(mt_error_message()) : body);
 }
 
 static int answer_read(int socket_fd, struct message *call, const struct channel *channel) {
@@ -66,7 +66,7 @@ static int serve_call(int socket_fd, struct message *call, const struct channel 
         return calls->progress(channel->context, call->body, (uint64_t)head.number,
                                (uint64_t)head.total);
     case MESSAGE_IDLE:
-        return calls->wait(channel->context, 0);
+        return calls->wait(channel->context, 1);
     case MESSAGE_QUESTION:
         return answer(socket_fd, calls->confirm(channel->context, call->body), 0, (mt_slice){0});
     case MESSAGE_READ:

@@ -39,10 +39,6 @@ struct message {
     char body[CHANNEL_CHUNK_SIZE + 1]; /* with a zero byte after it */
 };
 
-static inline mt_slice message_text(const char *text) {
-    return (mt_slice){text, strlen(text)};
-}
-
 /* Both fail with -EPIPE if the other end has gone, and on a non-blocking socket with -EAGAIN. They
  * leave the thread's error message alone, as it may be what is being sent. */
 int message_send(int socket_fd, struct message_head head, mt_slice body);

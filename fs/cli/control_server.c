@@ -83,7 +83,7 @@ static bool accept_client(struct control_server *server) {
     const int status = start_session(server, socket_fd);
     if (status < 0) {
         const struct message_head head = {.kind = MESSAGE_RESULT, .number = status};
-        (void)message_send(socket_fd, head, message_text(mt_error_message()));
+        (void)message_send(socket_fd, head, tree_text_slice(mt_error_message()));
         (void)close(socket_fd);
     }
     return true;

@@ -2,17 +2,13 @@
 #ifndef CLI_FAILURE_H
 #define CLI_FAILURE_H
 
-#include <errno.h>
-#include <string.h>
-
-#include "memtable.h"
+#include "tree/common.h"
 
 /* A failure that is no errno value: `mt_error_set(COMMAND_MISUSED, ...)` exits 2 with a hint. */
 enum { COMMAND_MISUSED = -4096 };
 
 static inline int fail_no_memory(void) {
-    (void)mt_error_set(-ENOMEM, "out of memory");
-    return -ENOMEM;
+    return tree_no_memory();
 }
 
 /* "cannot <action> <object>: <the system's words for errno>". */

@@ -18,7 +18,7 @@
 enum { FILE_HEADER_LINES = 2, AFTER_FD = 3, PATIENCE_MS = 100 };
 
 static int emit_text(const struct hunk_sink *sink, char mark, const char *text) {
-    return sink->line(sink->context, mark, (mt_slice){text, strlen(text)});
+    return sink->line(sink->context, mark, tree_text_slice(text));
 }
 
 /* A whole file that came or went needs no matching, and so no process. */

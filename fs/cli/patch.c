@@ -39,15 +39,18 @@ static int load_text(struct tree *tree, uint64_t seq, const struct history_side 
     if (side->size_bytes > TEXT_SIZE_MAX) {
         return TEXTS_TOO_LARGE;
     }
-    text->data = malloc(side->size_bytes);
+    const bool is_link = S_ISLNK(side->mode);
+    text->data = malloc(is_link ? TREE_TARGET_MAX + 1 : side->size_bytes);
     if (text->data == NULL) {
         return fail_no_memory();
     }
-    const ssize_t size = tree_read(tree, seq, side->inode, 0, text->data, side->size_bytes);
+    const ssize_t size = is_link
+                             ? tree_readlink(tree, seq, side->inode, text->data)
+                             : tree_read(tree, seq, side->inode, 0, text->data, side->size_bytes);
     if (size < 0) {
         return mt_error_wrap((int)size, "%s", side->path);
     }
-    text->size = (size_t)size;
+    text->size = is_link ? strlen(text->data) : (size_t)size;
     return memchr(text->data, '\0', text->size) != NULL ? TEXTS_BINARY : TEXTS_LOADED;
 }
 

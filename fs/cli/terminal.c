@@ -83,11 +83,12 @@ static int ask(void *context, const char *question) {
     return agreed ? 0 : mt_error_set(-ECANCELED, "cancelled; nothing was changed");
 }
 
-/* Notices that the reader of a pipe has left, so that `log --follow | head -1` ends at once. */
+/* Notices that the reader of a pipe has left, so that `log --follow | head -1` ends at once.
+ * A command that does not sleep may have nothing to say, and needs no reader. */
 static int wait_idly(void *context, int timeout_ms) {
     const struct terminal *terminal = context;
     struct pollfd output = {.fd = terminal->output.fd};
-    if (poll(&output, 1, timeout_ms) > 0) {
+    if (timeout_ms > 0 && poll(&output, 1, timeout_ms) > 0) {
         (void)raise(SIGPIPE);
         errno = EPIPE;
         return fail_system("write", terminal->output.name);

@@ -153,3 +153,20 @@ load commands
     assert_equal "$(NO_COLOR=1 on_terminal 'memtablefs log' </dev/null)" "$(memtablefs log)"
     assert_equal "$(TEST_TERM=dumb on_terminal 'memtablefs log' </dev/null)" "$(memtablefs log)"
 }
+
+@test "slow work shows progress on a terminal, and erases it" {
+    mount_fs
+    mkfifo "$TEST_DIR/dump"
+    local screen=$TEST_DIR/screen
+    # One value of 10,000 bytes, fed a byte at a time until the progress shows.
+    {
+        printf 'MMT1\1\0\0\0\1\0\0\0\x10\x27\0\0\0k'
+        for ((fed = 0; fed < 10000; fed++)); do
+            [[ -s $screen ]] || sleep 0.05
+            printf v
+        done
+    } >"$TEST_DIR/dump" 3>&- &
+    TERM=xterm script --quiet --return --command "memtablefs import $TEST_DIR/dump" /dev/null \
+        </dev/null >"$screen"
+    [[ $(<"$screen") == $'\r\e[Kreading: '*$'\r\e[Kimported '* ]]
+}

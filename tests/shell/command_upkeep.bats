@@ -31,6 +31,16 @@ load commands
     fails_with never memtablefs restore 0 never
 }
 
+@test "restore needs no reader for its output" {
+    mount_fs
+    echo one >file
+    local unread
+    exec {unread}> >(:)
+    wait $!
+    memtablefs restore 0 file >&"$unread"
+    [[ ! -e file ]]
+}
+
 @test "prune says what will go, and needs a yes" {
     mount_fs
     echo one >file
@@ -90,13 +100,13 @@ load commands
     rm deleted
     run -0 memtablefs status
     assert_contains "$output" "$MNT, process $DAEMON_PID"
-    assert_contains "$output" "live       1.0 MiB"
-    assert_contains "$output" "history    3.0 MiB"
+    grep -x 'live  *1\.. MiB in 2 inodes' <<<"$output"
+    grep -x 'history  *3\.. MiB' <<<"$output"
     assert_contains "$output" "memtablefs prune"
     assert_equal "$(status_field seq)" "$(current_seq)"
     assert_equal "$(memtablefs status --json | jq keys)" "$(jq keys .memtable/stats)"
     unmount_fs
-    assert_contains "$(memtablefs -C "$STORE" status)" "history    3.0 MiB"
+    memtablefs -C "$STORE" status | grep -x 'history  *3\.. MiB'
 }
 
 @test "flush empties the memtable and compact merges the tables, mounted or not" {

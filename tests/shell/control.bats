@@ -48,6 +48,7 @@ connections_are() {
     start_following
     connections_are $((idle + 1))
     kill -KILL "$FOLLOWER"
+    refute wait "$FOLLOWER" 2>/dev/null
     wait_until connections_are "$idle"
 }
 
@@ -103,6 +104,18 @@ connections_are() {
     assert_equal "$(status_field pid)" "$DAEMON_PID"
     unmount_fs
     assert_content "$STORE/control.sock" mine
+}
+
+@test "a disk with no room for the socket still mounts and answers" {
+    small_disk 64m
+    mount_fs
+    echo one >file
+    unmount_fs
+    mount -o remount,nr_inodes="$(df --output=iused "$DISK" | tail -n 1 | tr -d ' ')" "$DISK"
+    expect_warning 'No space left'
+    remount_fs
+    [[ ! -e $STORE/control.sock ]]
+    assert_equal "$(logged .path)" file
 }
 
 @test "a read-only mount answers commands that read, and refuses the rest" {
