@@ -172,7 +172,8 @@ what the format cannot carry. *-* is standard output.
 Verify every checksum and the tree of a store that is not mounted.
 
 *--salvage* _NEW_STORE_
-	Copy what is readable to a new store, and name what is not.
+	Copy the present and the tagged points to a new store. A file that cannot
+	be read whole is left out and named. _STORE_ is never written to.
 
 # PATHS
 
@@ -278,7 +279,7 @@ _.memtable/entries_
 
 *1*
 	Failure, or a question answered with no. For *diff*, some differences. For
-	*check*, damage.
+	*check*, damage or loss.
 
 *2*
 	Wrong usage, which includes a malformed time, a missing *--yes* and a *-C*

@@ -9,9 +9,8 @@ const struct command command_compact = {
     .name = "compact",
     .usage = "",
     .summary = "merge the tables and collect garbage",
-    .description =
-        "Flush, merge the tables, collect the value log's garbage, and wait for it all.\n"
-        "No history is lost: only prune and purge drop that.",
+    .description = "Flushes, merges the tables, collects the value log's garbage, and waits for\n"
+                   "it all. No history is lost: only prune and purge drop that.",
     .example = "memtablefs -C ~/store compact",
     .prepare = command_prepare_to_write,
     .run = run,

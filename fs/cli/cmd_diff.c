@@ -120,9 +120,9 @@ const struct command command_diff = {
     .name = "diff",
     .usage = "AT [AT2] [-p] [--json] [-- PATH]",
     .summary = "show what differs between two points",
-    .description =
-        "List the paths that were added, modified, deleted and renamed from AT to AT2, or\n"
-        "to now. Exit with 0 if there are none, 1 if there are some, and 2 on trouble.",
+    .description = "Lists the paths that were added, modified, deleted and renamed from AT to\n"
+                   "AT2, or to now. Exits 0 if there are none, 1 if there are some, and 2 on\n"
+                   "trouble.",
     .example = "memtablefs diff 2h\n"
                "memtablefs diff v1 v2 -p -- src",
     .options = {[OPTION_PATCH] = {.name = "patch",

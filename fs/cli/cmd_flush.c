@@ -8,8 +8,8 @@ const struct command command_flush = {
     .name = "flush",
     .usage = "",
     .summary = "write the memtables to tables",
-    .description = "Freeze the memtable, and wait until it is written to tables and its WAL is\n"
-                   "released. The engine does this by itself; to make files durable, use fsync.",
+    .description = "Freezes the memtable, and returns once it is written to tables. The engine\n"
+                   "does this by itself; to make files durable, use fsync.",
     .example = "memtablefs flush",
     .prepare = command_prepare_to_write,
     .run = run,

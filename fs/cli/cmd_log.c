@@ -168,7 +168,7 @@ const struct command command_log = {
     .name = "log",
     .usage = "[PATH] [-n N] [--since AT] [--follow] [--json]",
     .summary = "list what was saved, when, and by which user and program",
-    .description = "List the saves, newest first: of a file, even a deleted one, of all that is\n"
+    .description = "Lists the saves, newest first: of a file, even a deleted one, of all that is\n"
                    "under a directory, or without PATH of the whole tree.",
     .example = "memtablefs log notes.txt\n"
                "memtablefs log --since '10 minutes ago' src",

@@ -72,9 +72,8 @@ const struct command command_prune = {
     .name = "prune",
     .usage = "--before AT [--dry-run] [--yes]\n--all [--dry-run] [--yes]",
     .summary = "drop old history and free its space",
-    .description =
-        "Drop old history for good, and wait until its space is free. Tagged points and\n"
-        "the present stay. It says what will go, and asks.",
+    .description = "Drops old history for good, and returns once its space is free. Tagged\n"
+                   "points and the present stay. It says what will go, and asks.",
     .example = "memtablefs prune --before 30d",
     .options = {[OPTION_BEFORE] = {.name = "before",
                                    .value = "AT",

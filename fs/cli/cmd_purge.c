@@ -79,10 +79,9 @@ const struct command command_purge = {
     .name = "purge",
     .usage = "PATH [--dry-run] [--yes]",
     .summary = "erase a file from the present and from all history",
-    .description =
-        "Erase every file that was ever at or under PATH, under all its names, from the\n"
-        "present, from every snapshot and tag, and from the store's files. Copies of it\n"
-        "stay. It says what will go, and asks.",
+    .description = "Erases every file that was ever at or under PATH, under all its names, from\n"
+                   "the present, from every snapshot and tag, and from the store's files. Copies\n"
+                   "of it stay. It says what will go, and asks.",
     .example = "memtablefs purge config/secret.key",
     .options = {[OPTION_DRY_RUN] = {.name = "dry-run",
                                     .help = "list all that would go, and change nothing"},

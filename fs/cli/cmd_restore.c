@@ -70,9 +70,8 @@ const struct command command_restore = {
     .name = "restore",
     .usage = "AT PATH [--dry-run] [-v]",
     .summary = "make a file or a directory what it was",
-    .description =
-        "Make PATH, with all that is under it, what it was at AT. What was added since is\n"
-        "removed. This is one new change, so another restore undoes it.",
+    .description = "Makes PATH, with all that is under it, what it was at AT. What was added\n"
+                   "since is removed. This is one new change, so another restore undoes it.",
     .example = "memtablefs restore yesterday notes.txt\n"
                "memtablefs restore before-upgrade . --dry-run",
     .options = {[OPTION_DRY_RUN] = {.name = "dry-run",

@@ -107,7 +107,7 @@ const struct command command_status = {
     .name = "status",
     .usage = "[--json]",
     .summary = "show how far history reaches, what takes the space, and any errors",
-    .description = "Show the range of sequence numbers, the space that the present and history\n"
+    .description = "Shows the range of sequence numbers, the space that the present and history\n"
                    "take, the state of the engine, and any errors.",
     .example = "memtablefs -C ~/data status",
     .options = {[OPTION_JSON] = {.name = "json", .help = "print one JSON object"}},

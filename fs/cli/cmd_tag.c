@@ -77,9 +77,8 @@ const struct command command_tag = {
     .name = "tag",
     .usage = "[--json]\nNAME [AT]\n-d NAME",
     .summary = "list, set or drop names for points in history",
-    .description =
-        "List the tags, give the name NAME to the point AT or the present, or drop a tag.\n"
-        "A tagged point survives pruning, and opens as .snapshots/NAME.",
+    .description = "Lists the tags, gives the name NAME to the point AT or the present, or drops\n"
+                   "a tag. A tagged point survives pruning, and opens as .snapshots/NAME.",
     .example = "memtablefs tag before-upgrade\n"
                "memtablefs tag last-good '10 minutes ago'",
     .options = {[OPTION_DELETE] = {.name = "delete", .letter = 'd', .help = "drop the tag"},

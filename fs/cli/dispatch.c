@@ -40,7 +40,7 @@ static int open_tree(const char *store, bool writes, struct tree **tree) {
         status = tree_open(store, options, writes ? MT_MODE_EXISTING : MT_MODE_READ_ONLY, tree);
     }
     mt_options_free(options);
-    return status;
+    return fail_if_damaged(status, store);
 }
 
 /* Gives a connection to the store's daemon in `*socket_fd`, or else an open `*tree`. */

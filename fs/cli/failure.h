@@ -20,4 +20,14 @@ static inline int fail_system(const char *action, const char *object) {
     return code < 0 ? code : -EIO;
 }
 
+/* Passes on the outcome of opening a store, adding the way out if it is damaged. */
+static inline int fail_if_damaged(int status, const char *store) {
+    if (status == -EIO) {
+        (void)mt_error_set(status,
+                           "%s; 'memtablefs check %s --salvage NEW_STORE' copies what is readable",
+                           mt_error_message(), store);
+    }
+    return status;
+}
+
 #endif

@@ -109,6 +109,13 @@ load commands
     fails_with "not mounted" memtablefs -C "$STORE" log --follow
 }
 
+@test "a damaged store is refused with the way out" {
+    mount_fs
+    unmount_fs
+    truncate -s -1 "$STORE/MANIFEST"
+    fails_with "check $STORE --salvage" memtablefs -C "$STORE" log
+}
+
 @test "a store inside a mount is not mistaken for that mount" {
     mount_fs
     echo one >file
