@@ -22,7 +22,7 @@ struct scenario {
 static uint64_t fill(struct sim_store *store, const struct scenario *scenario) {
     bool taken = !scenario->by_another_program;
     for (uint64_t count = 0;; count++) {
-        if (!taken && count * scenario->value_size > scenario->capacity_bytes / 4) {
+        if (!taken && count * scenario->value_size > scenario->capacity_bytes / 2) {
             sim_disk_set_capacity(store->disk, sim_disk_used_bytes(store->disk));
             taken = true;
         }

@@ -18,7 +18,8 @@ sweeps = declare_dependency(
 
 sweep_test = executable(
   'sweep_test',
-  files('sweep_test.c', 'sweep/tree_script.c', 'sweep/tree_workload.c'),
+  'sweep_test.c',
+  files('sweep/tree_script.c', 'sweep/tree_verify.c', 'sweep/tree_workload.c'),
   dependencies: [sweeps, tree_model_support],
 )
 foreach workload : ['engine', 'tree']

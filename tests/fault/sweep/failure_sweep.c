@@ -93,15 +93,33 @@ static int verify_read_only(const struct trial *trial) {
     return TRIAL_OVER;
 }
 
+/* After a removal has failed, no erase can succeed until the store is reopened. */
+static bool is_stuck(const struct trial *trial, int error) {
+    const struct run *run = &trial->run;
+    return run->plan->steps[run->next_step] == STEP_ERASE && error == -EBUSY &&
+           (trial->trouble->fault.calls & SIM_REMOVE) != 0;
+}
+
+static bool fault_explains(struct trial *trial, int error) {
+    const struct sim_fault *fault = &trial->trouble->fault;
+    if (!was_hit(trial) || trial->trouble->harmless) {
+        return false;
+    }
+    if (is_stuck(trial, error)) {
+        return true;
+    }
+    if (trial->mended) { /* a write that could not be taken back stops the next one */
+        return (fault->calls & SIM_TRUNCATE) != 0 && error == -EIO && is_read_only(&trial->run);
+    }
+    return error == (fault->calls == 0 ? -ENOMEM : fault->error) || error == -EIO ||
+           error == -EROFS;
+}
+
 static int handle_failure(struct trial *trial, int error) {
     struct run *run = &trial->run;
     const struct expectation expected = run_expectation(run, SIM_KILL);
-    const int injected = trial->trouble->fault.calls == 0 ? -ENOMEM : trial->trouble->fault.error;
     const enum step_kind kind = run->plan->steps[run->next_step];
-    /* After a removal has failed, no erase can succeed until the store is reopened. */
-    const bool stuck = kind == STEP_ERASE && error == -EBUSY && injected == -EIO;
-    const bool explained = error == injected || error == -EIO || error == -EROFS || stuck;
-    if ((trial->mended && !stuck) || !was_hit(trial) || trial->trouble->harmless || !explained) {
+    if (!fault_explains(trial, error)) {
         return mt_error_wrap(BROKEN, "error %d%s", error, trial->mended ? " once mended" : "");
     }
     mend(trial);
@@ -114,7 +132,7 @@ static int handle_failure(struct trial *trial, int error) {
     if (status < 0 || is_read_only(run)) {
         return status < 0 ? status : verify_read_only(trial);
     }
-    if (kind == STEP_CLOSE || run->off_plan || stuck) {
+    if (kind == STEP_CLOSE || run->off_plan || is_stuck(trial, error)) {
         return TRIAL_OVER;
     }
     const bool changed = survey_compare(&found, expected.before) < 0;

@@ -38,25 +38,36 @@ static int read_damaged(mt_db *db, const struct survey *expected, const char *na
     return status;
 }
 
-static int try_flip(const struct run *run, const char *name, uint64_t bit, enum mt_mode mode) {
-    struct sim_disk *disk = sim_disk_crash(run->disk, SIM_KILL, 0);
-    sim_files_flip_bit(disk, name, bit);
-    struct mt_options options = run->plan->options;
-    options.io = sim_disk_io(disk);
-    options.mode = mode;
+static int open_damaged(struct run *run, const char *name, enum mt_mode mode) {
+    run->options.mode = mode;
     mt_db *db = NULL;
-    struct saved_error error = {0};
-    int status = mt_open("simulated", &options, &db);
-    status = status < 0 ? accept_damage(status, name)
-                        : read_damaged(db, &run->plan->surveys[run->next_step], name);
+    int status = mt_open("simulated", &run->options, &db);
+    if (status < 0) {
+        return accept_damage(status, name);
+    }
+    struct saved_error error;
+    status = error_save(&error, read_damaged(db, &run->plan->surveys[run->next_step], name));
+    (void)mt_close(db);
+    return status < 0 ? error_restore(&error) : 0;
+}
+
+static int try_flip(const struct run *whole, const char *name, uint64_t bit, enum mt_mode mode) {
+    struct plan *plan = whole->plan;
+    struct run run;
+    run_begin(&run, plan, sim_disk_crash(whole->disk, SIM_KILL, 0));
+    run.next_step = plan->step_count;
+    sim_files_flip_bit(run.disk, name, bit);
+    int status = open_damaged(&run, name, mode);
+    if (status == 0 && plan->workload->inspect_damaged != NULL) {
+        status = plan->workload->inspect_damaged(&run);
+    }
     if (status < 0) {
         status = mt_error_wrap(status, "bit %" PRIu64 " of byte %" PRIu64 " of %s is flipped",
                                bit % CHAR_BIT, bit / CHAR_BIT, name);
-        (void)error_save(&error, plan_blame(run->plan, run->next_step, status));
+        status = plan_blame(plan, plan->step_count, status);
     }
-    (void)mt_close(db);
-    sim_disk_free(disk);
-    return status < 0 ? error_restore(&error) : 0;
+    run_end(&run);
+    return status;
 }
 
 static int sweep_file(const struct run *run, const char *name, uint64_t stride,

@@ -46,6 +46,8 @@ struct workload {
     void (*free_model)(void *model);
     /* May be NULL. Looks at a closed store that was recovered, as the layer above the engine. */
     int (*inspect)(struct run *run, const struct survey *survey);
+    /* May be NULL. The same for the closed store that the plan leaves, once it is damaged. */
+    int (*inspect_damaged)(struct run *run);
 };
 
 extern const struct workload engine_workload, tree_workload;

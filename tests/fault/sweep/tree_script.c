@@ -21,6 +21,8 @@ static void choose_change(struct tree_script *script, struct scripted *step,
                           struct random *random) {
     do {
         model_pick(&script->present, random, &step->op);
+        /* Imports go into the root, and do not inherit its group. */
+        step->op.mode &= step->op.path[0] == '\0' ? ~(uint32_t)S_ISGID : ~0U;
     } while (model_apply(&script->present, &step->op) < 0);
 }
 

@@ -3,16 +3,14 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "base/error.h"
 #include "fault/sim/memory.h"
 #include "fault/sweep/tree_script.h"
+#include "fault/sweep/tree_verify.h"
 #include "history/dump.h"
 #include "history/prune.h"
 #include "history/purge.h"
 #include "history/restore.h"
 #include "support/dump.h"
-#include "support/tree_driver.h"
-#include "tree/check.h"
 #include "tree/ops.h"
 #include "tree/stored.h"
 
@@ -140,64 +138,8 @@ static int step_history_prune(struct run *run, struct random *random) {
     return history_prune(driver_of(run)->tree, step_pick_floor(run, random), NULL, &freed_bytes);
 }
 
-static void keep_problem(void *error, const char *subject, const char *problem) {
-    (void)error_save(error, mt_error_set(BROKEN, "check: %s: %s", subject, problem));
-}
-
-static int check_tree(struct tree *tree) {
-    struct saved_error problem = {0};
-    const int status = tree_check(tree, &(struct tree_reporter){keep_problem, &problem}, NULL);
-    return status > 0 ? error_restore(&problem) : status;
-}
-
-/* The past changes only by prune and purge, so it is compared after those. */
 static int compare_with_model(struct run *run, const struct survey *survey) {
-    struct tree_script *script = run->plan->model;
-    const enum step_kind kind = run->plan->steps[run->next_step - 1];
-    tree_script_record(script, run->next_step - 1, survey->last_seq);
-    int status = tree_driver_compare(driver_of(run), MT_NOW, &script->present);
-    for (uint64_t seq = 0; status == 0 && seq <= survey->last_seq; seq++) {
-        if (survey->retained[seq] && (kind == STEP_PRUNE || kind == STEP_ERASE)) {
-            status = tree_driver_compare(driver_of(run), seq, &script->past[seq]);
-        }
-    }
-    return status < 0 ? status : check_tree(driver_of(run)->tree);
-}
-
-static int refuse_orphan(void *context, mt_slice key, uint64_t seq, mt_value *value) {
-    (void)context;
-    (void)key;
-    (void)seq;
-    (void)value;
-    return mt_error_set(BROKEN, "a file without a name was not reclaimed");
-}
-
-/* The model after the step that left the store like this, or NULL in the middle of a step. */
-static const struct model *model_for(const struct plan *plan, const struct survey *found) {
-    const struct tree_script *script = plan->model;
-    for (size_t step = 0; step < plan->step_count; step++) {
-        const struct survey *after = &plan->surveys[step + 1];
-        if (after->last_seq == found->last_seq &&
-            after->digests[after->last_seq] == found->digests[found->last_seq]) {
-            return &script->steps[step].after;
-        }
-    }
-    return NULL;
-}
-
-static int inspect(struct run *run, const struct survey *survey) {
-    int status = run_aside(run, STEP_OPEN);
-    if (status < 0) {
-        return status;
-    }
-    const uint8_t bounds[] = {TREE_KEY_ORPHAN, TREE_KEY_ORPHAN + 1};
-    const struct model *model = model_for(run->plan, survey);
-    struct tree *tree = driver_of(run)->tree;
-    status = tree_walk_range(tree, MT_NOW, 0, (mt_slice){bounds, 1}, (mt_slice){bounds + 1, 1},
-                             refuse_orphan, NULL);
-    status = status < 0 ? status : check_tree(tree);
-    return status < 0 || model == NULL ? status
-                                       : tree_driver_compare(driver_of(run), MT_NOW, model);
+    return tree_verify_step(run, driver_of(run), survey);
 }
 
 const struct workload tree_workload = {
@@ -222,5 +164,6 @@ const struct workload tree_workload = {
         },
     .compare_with_model = compare_with_model,
     .free_model = tree_script_free,
-    .inspect = inspect,
+    .inspect = tree_verify_recovered,
+    .inspect_damaged = tree_verify_damaged,
 };
