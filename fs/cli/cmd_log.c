@@ -22,7 +22,7 @@ static int resolve_since(const struct invocation *invocation, const char *text, 
         return status;
     }
     if (point.kind == POINT_TIME) {
-        point.time.last_ns = --point.time.first_ns;
+        point.time.last_ns = point.time.first_ns - 1;
     }
     status = history_resolve(invocation->tree, &point, console_zone(invocation->console), after);
     if (status == -ESTALE) {

@@ -63,6 +63,7 @@ ${saves[0]}  TIME  create  $user  bash  greeting  4 B"
     fails_with "no such tag; a point is a sequence number" memtablefs restore tuesday file
     fails_with "in the future; history runs from 0" memtablefs restore 999 file
     fails_with "in the future" memtablefs restore 2200-01-01 file
+    fails_with "2200-01-01 00:00:00: that point is in the future" memtablefs log --since 2200-01-01
     memtablefs prune --all --yes
     fails_with "pruned; history runs from $(current_seq)" memtablefs restore 1 file
     run -0 --separate-stderr memtablefs log --since 1

@@ -151,3 +151,17 @@ connections_are() {
     rm -r "$STORE"
     mv moved "$STORE"
 }
+
+@test "a mount bounds its running commands, and takes more when one ends" {
+    mount_fs
+    echo one >file
+    local idle count
+    idle=$(connections)
+    for ((count = 0; count < 64; count++)); do
+        memtablefs log --follow >/dev/null 3>&- &
+    done
+    wait_until connections_are $((idle + 64))
+    fails_with "running 64 commands already" memtablefs status
+    kill "$!"
+    wait_until memtablefs status
+}
