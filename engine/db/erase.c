@@ -70,7 +70,7 @@ static int erase_from_tables(mt_db *db, struct eraser *self, const mt_progress *
 static int make_removals_durable(mt_db *db) {
     if (!upkeep_wait_for_removals(db, REMOVAL_WAIT_NS)) {
         return mt_error_set(-EBUSY, "a file with erased bytes is still being read, or could not be "
-                                    "removed");
+                                    "removed; try again, if need be after reopening the store");
     }
     const int status = io_sync_directory(db->io);
     return status < 0 ? db_fail(db, status) : 0;
