@@ -80,9 +80,9 @@ static int open_store(struct daemon *daemon, uint64_t *seq) {
     mt_options_set_logger(options->engine, options->session.log, NULL);
     int status = mt_options_set(options->engine, MT_OPTION_LOCK_WAIT_MS, LOCK_WAIT_MS);
     if (status == 0) {
-        status =
-            tree_open(options->session.store_path, options->engine,
-                      options->is_read_only ? MT_MODE_READ_ONLY : MT_MODE_CREATE, &daemon->tree);
+        const char *store = options->session.store_path;
+        const enum mt_mode mode = options->is_read_only ? MT_MODE_READ_ONLY : MT_MODE_CREATE;
+        status = fail_if_damaged(tree_open(store, options->engine, mode, &daemon->tree), store);
     }
     if (status == 0 && options->has_point) {
         status = history_resolve(daemon->tree, &options->point, NULL, seq);
