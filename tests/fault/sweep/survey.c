@@ -115,7 +115,7 @@ int survey_take(mt_db *db, struct survey *survey) {
     return status;
 }
 
-/* Numbers beyond those of `base` are taken from `rest`. */
+/* Numbers that `base` knows nothing of are taken from `rest`. */
 static int compare_history(const struct survey *found, const struct survey *base,
                            const struct survey *rest) {
     if (found->oldest_seq != base->oldest_seq) {
@@ -126,7 +126,7 @@ static int compare_history(const struct survey *found, const struct survey *base
         return mt_error_set(BROKEN, "the pins differ");
     }
     for (uint64_t seq = 0; seq < SURVEY_SEQS_MAX; seq++) {
-        const struct survey *expected = seq <= base->last_seq ? base : rest;
+        const struct survey *expected = seq <= base->last_seq || base->retained[seq] ? base : rest;
         const bool wanted = expected->retained[seq] && seq <= found->last_seq;
         if (found->retained[seq] != wanted ||
             (wanted && found->digests[seq] != expected->digests[seq])) {

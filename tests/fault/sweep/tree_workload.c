@@ -118,11 +118,31 @@ static int step_restore(struct run *run, struct random *random) {
     return status;
 }
 
+/* A purge makes changes and then erases from them too. The plan's survey from before the step
+ * learns here, before anything is erased, what those changes first looked like. */
+static int survey_deletions(void *context, uint64_t done, uint64_t total) {
+    (void)done;
+    (void)total;
+    const struct run *run = context;
+    struct survey *before = &run->plan->surveys[run->next_step];
+    struct survey midway;
+    if (before->retained[mt_last_seq(run->db)]) {
+        return 0;
+    }
+    const int status = survey_take(run->db, &midway);
+    for (uint64_t seq = before->last_seq + 1; seq <= midway.last_seq; seq++) {
+        before->retained[seq] = true;
+        before->digests[seq] = midway.digests[seq];
+    }
+    return status;
+}
+
 static int step_purge(struct run *run, struct random *random) {
     struct history_purge_summary summary;
     const char *path = scripted(run, random)->op.path;
-    const int status =
-        history_purge(driver_of(run)->tree, path, &driver_of(run)->actor, NULL, &summary);
+    const mt_progress progress = {survey_deletions, run};
+    const int status = history_purge(driver_of(run)->tree, path, &driver_of(run)->actor,
+                                     run->modelled ? &progress : NULL, &summary);
     run->synced = status == 0;
     return status == -ENOENT ? 0 : status; /* there may be no file to purge */
 }
