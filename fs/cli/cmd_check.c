@@ -173,10 +173,10 @@ static int run(const struct invocation *invocation) {
 const struct command command_check = {
     .name = "check",
     .usage = "STORE [--salvage NEW_STORE]",
-    .summary = "Verify a store, or rescue a damaged one",
+    .summary = "verify a store, or rescue a damaged one",
     .description =
-        "Verify every checksum and the tree of a store that is not mounted, and name the\n"
-        "damaged files. STORE is never written to. Exits 1 if there is damage.\n"
+        "Verifies every checksum and the tree of a store that is not mounted, and names\n"
+        "the damaged files. STORE is never written to. Exits 1 if there is damage.\n"
         "\n"
         "Salvage copies the present and each tagged point into a new store, but no other\n"
         "history. It leaves out and names each file that it cannot read whole, and exits\n"

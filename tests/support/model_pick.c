@@ -80,12 +80,10 @@ static size_t pick_size(struct random *random) {
 static uint64_t pick_offset(struct random *random, const struct model_file *file) {
     const uint64_t size = file->content.size < OFFSET_MAX ? file->content.size : OFFSET_MAX;
     const uint64_t inside = random_below(random, size + 1);
-    const uint64_t choices[] = {0,
-                                size,
-                                inside,
-                                inside,
-                                inside - inside % PAGE_SIZE_BYTES,
-                                random_below(random, OFFSET_MAX)};
+    const uint64_t edges[] = {0, size, inside - inside % PAGE_SIZE_BYTES};
+    const uint64_t edge = PICK(random, edges);
+    const uint64_t anywhere = random_below(random, OFFSET_MAX);
+    const uint64_t choices[] = {edge, edge, edge + 1, edge - (edge > 0), inside, anywhere};
     return PICK(random, choices);
 }
 
