@@ -48,7 +48,7 @@ start_watchdog() {
     (
         trap - DEBUG ERR
         set +e
-        sleep "$1"
+        sleep "$1" || exit # the sleep may be killed a moment before this shell
         echo "timed out after $1 seconds" >"$TEST_DIR/.reports/timeout"
         self=$BASHPID
         while [[ -d $TEST_DIR ]]; do
