@@ -65,6 +65,7 @@ make_files() {
 # from_cold COMMAND...: prints its seconds, with the tree deleted and the caches empty.
 from_cold() {
     in_mount restore 0 .
+    # shellcheck disable=SC2119 # the arguments are the command, not mount options
     remount_store
     seconds "$@"
 }

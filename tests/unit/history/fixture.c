@@ -14,7 +14,7 @@ static const int64_t START_NS = 1000000000 * SECOND_NS;
 
 static struct timespec read_clock(void *context) {
     struct fixture *fixture = context;
-    const int64_t now_ns = fixture->now_ns += 1000;
+    const int64_t now_ns = atomic_fetch_add(&fixture->now_ns, 1000) + 1000;
     return (struct timespec){now_ns / SECOND_NS, now_ns % SECOND_NS};
 }
 

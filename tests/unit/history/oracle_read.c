@@ -17,8 +17,10 @@ static unsigned changes_between(const struct model_file *a, const struct model_f
                        (a->mode == b->mode ? 0 : HISTORY_CHANGED_MODE) |
                        (a->uid == b->uid && a->gid == b->gid ? 0 : HISTORY_CHANGED_OWNER);
     for (size_t i = 0; i < MODEL_XATTRS; i++) {
-        if ((a->xattrs[i].data == NULL) != (b->xattrs[i].data == NULL) ||
-            !same_bytes(a->xattrs[i], b->xattrs[i])) {
+        const mt_slice a_value = a->xattrs[i];
+        const mt_slice b_value = b->xattrs[i];
+        if (a_value.data == NULL || b_value.data == NULL ? a_value.data != b_value.data
+                                                         : !same_bytes(a_value, b_value)) {
             changed |= HISTORY_CHANGED_XATTRS;
         }
     }
