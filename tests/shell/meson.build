@@ -2,6 +2,7 @@
 executable(
   'syscalls',
   'syscalls/directories.c',
+  'syscalls/dirty_mapping.c',
   'syscalls/edits.c',
   'syscalls/files.c',
   'syscalls/locks.c',

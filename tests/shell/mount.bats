@@ -198,6 +198,17 @@ daemon_pid() {
     assert_content emptied ''
 }
 
+@test "SIGTERM saves the pages that were dirtied through a mapping" {
+    mount_fs
+    syscalls stop_with_dirty_mapping &>/dev/null 3>&- &
+    wait_until grep -q '^State:.T' "/proc/$!/status"
+    cd "$TEST_DIR"
+    kill -TERM "$DAEMON_PID"
+    wait_for_daemon
+    mount_fs
+    assert_equal "$(tr -s a <mapped)" a
+}
+
 @test "an idle mount comes to a complete rest" {
     mount_fs
     echo one >f

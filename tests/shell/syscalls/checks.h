@@ -13,6 +13,7 @@
     X(range_locks)              \
     X(write_through_mapping)    \
     X(verify_mapping)           \
+    X(stop_with_dirty_mapping)  \
     X(rename_without_replacing) \
     X(exchange_names)           \
     X(refuse_bad_renames)       \
