@@ -8,9 +8,8 @@
 #include "base/store_file.h"
 
 enum {
+    /* Large aligned writes let the page cache use large folios, which later reads find faster. */
     WRITE_SIZE = 256 << 10,
-    /* Starting writeback early keeps the final sync short, and other files' syncs behind it. */
-    WRITEBACK_SIZE = 2 << 20,
     SAVED_SHARE_MIN = 8, /* compression must save this fraction of the contents */
     ZSTD_LEVEL = 3
 };
@@ -30,19 +29,19 @@ void frame_writer_close(struct frame_writer *writer, bool keep) {
     ZSTD_freeCCtx(writer->zstd);
 }
 
-static int write_pending(struct frame_writer *writer) {
-    const int status =
-        io_write(writer->file, writer->written_bytes, writer->pending.data, writer->pending.size);
+static int write_up_to(struct frame_writer *writer, uint64_t end) {
+    struct buffer *pending = &writer->pending;
+    const uint64_t offset = writer->written_bytes;
+    const size_t size = (size_t)(end - offset);
+    const int status = io_write(writer->file, offset, pending->data, size);
     if (status < 0) {
         return status;
     }
-    writer->written_bytes += writer->pending.size;
-    writer->pending.size = 0;
-    const uint64_t unhinted_bytes = writer->written_bytes - writer->hinted_bytes;
-    if (unhinted_bytes >= WRITEBACK_SIZE) {
-        io_hint(writer->file, IO_HINT_START_WRITEBACK, writer->hinted_bytes, unhinted_bytes);
-        writer->hinted_bytes = writer->written_bytes;
-    }
+    /* Starting writeback early keeps the final sync short, and other files' syncs behind it. */
+    io_hint(writer->file, IO_HINT_START_WRITEBACK, offset, size);
+    writer->written_bytes = end;
+    pending->size -= size;
+    memmove(pending->data, pending->data + size, pending->size);
     return 0;
 }
 
@@ -98,10 +97,11 @@ int frame_writer_add(struct frame_writer *writer, enum frame_codec codec, mt_sli
     const uint32_t checksum =
         checksum_at(writer->number, frame_writer_offset(writer), start, (size_t)(end - start));
     buffer_set_end(&writer->pending, encode_u32(end, checksum));
-    return writer->pending.size >= WRITE_SIZE ? write_pending(writer) : 0;
+    const uint64_t aligned_end = frame_writer_offset(writer) / WRITE_SIZE * WRITE_SIZE;
+    return aligned_end > writer->written_bytes ? write_up_to(writer, aligned_end) : 0;
 }
 
 int frame_writer_sync(struct frame_writer *writer) {
-    const int status = write_pending(writer);
+    const int status = write_up_to(writer, frame_writer_offset(writer));
     return status < 0 ? status : io_sync(writer->file);
 }

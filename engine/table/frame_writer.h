@@ -13,7 +13,6 @@ struct frame_writer {
     struct io_file *file;
     uint64_t number;
     uint64_t written_bytes;
-    uint64_t hinted_bytes; /* writeback has been started up to here */
     struct buffer pending; /* what follows `written_bytes` */
     ZSTD_CCtx *zstd;
 };
