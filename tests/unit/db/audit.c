@@ -236,6 +236,19 @@ void audit_walk_wander(const struct audit *audit, struct audit_walk *walk, int m
     }
 }
 
+mt_value *audit_walk_find(const struct audit *audit, struct audit_walk *walk, size_t size_min,
+                          mt_slice *bytes) {
+    for (seek_at_random(audit, walk); walk->position < walk->count;
+         move_by_one(audit, walk, FORWARD)) {
+        const struct ledger_version *version = &walk->stops[walk->position].version;
+        if (!version->deleted && version->value.size >= size_min) {
+            *bytes = version->value;
+            return mt_iter_value(walk->iter);
+        }
+    }
+    return NULL;
+}
+
 void audit_everything(const struct audit *audit, uint64_t seq) {
     for (size_t at = 0; at < audit->ledger->key_count; at++) {
         assert_ok(audit_get(audit, seq, &audit->ledger->keys[at]));

@@ -26,6 +26,10 @@ struct audit_walk;
 /* With random flags and bounds. */
 int audit_walk_open(const struct audit *audit, uint64_t seq, struct audit_walk **walk);
 void audit_walk_wander(const struct audit *audit, struct audit_walk *walk, int move_count);
+/* Moves on to a value of at least `size_min` bytes. NULL if it meets none; else it lasts until the
+ * next move, and `*bytes` is what it holds. */
+mt_value *audit_walk_find(const struct audit *audit, struct audit_walk *walk, size_t size_min,
+                          mt_slice *bytes);
 /* Accepts NULL. */
 void audit_walk_close(struct audit_walk *walk);
 

@@ -10,7 +10,7 @@
 #include "unit/db/audit.h"
 #include "unit/db/trial.h"
 
-enum { STEPS = 2500, PINS = 3, SNAPSHOTS = 3, BATCH_WRITES_MAX = 600 };
+enum { STEPS = 2500, PINS = 3, SNAPSHOTS = 3, BATCH_WRITES_MAX = 600, LOGGED_SIZE_MIN = 257 };
 #define NOT_HELD UINT64_MAX
 
 struct write {
@@ -35,6 +35,7 @@ struct run {
     mt_value *value;
     struct ledger_version value_version;
     uint64_t erase_salt;
+    unsigned interruptions_left;
 };
 
 static const char *const pin_names[PINS] = {"a", "b", "c"};
@@ -81,38 +82,63 @@ static void write_one(struct run *run) {
     ledger_record(key, version);
 }
 
-/* Shares a part of any retained value. False if the key that it tried had none. */
-static bool add_part(struct run *run, struct write *write) {
-    const struct ledger_key *source = any_key(run);
-    const uint64_t seq = any_seq_to_read(run);
-    const struct ledger_version *version = ledger_value_at(source, seq);
-    if (version == NULL) {
-        return false;
-    }
-    mt_value *value = NULL;
-    assert_status(mt_get(run->audit.db, seq, source->key, &value), MT_FOUND);
-    size_t offset;
-    write->version.value = ledger_random_part(version->value, &run->random, &offset);
-    assert_ok(
-        mt_batch_put_part(run->batch, write->key->key, value, offset, write->version.value.size));
-    mt_value_free(value);
-    return true;
-}
-
-static void add_to_batch(struct run *run) {
+/* NULL if the batch is as large as a run lets it grow. */
+static struct write *begin_write(struct run *run) {
     if (run->batch == NULL) {
         assert_ok(mt_batch_new(run->audit.db, below(run, 8) == 0 ? MT_BATCH_SYNC : 0, &run->batch));
     }
-    size_t count = 1 + below(run, below(run, 40) == 0 ? BATCH_WRITES_MAX : 4);
-    for (; count > 0 && run->write_count < BATCH_WRITES_MAX; count--) {
-        struct write *write = &run->writes[run->write_count++];
-        *write = (struct write){any_key(run), {.deleted = below(run, 4) == 0}};
-        if (write->version.deleted) {
-            assert_ok(mt_batch_delete(run->batch, write->key->key));
-        } else if (below(run, 3) != 0 || !add_part(run, write)) {
-            write->version.value = ledger_random_value(&run->ledger, &run->random);
-            assert_ok(mt_batch_put(run->batch, write->key->key, write->version.value));
-        }
+    if (run->write_count == BATCH_WRITES_MAX) {
+        return NULL;
+    }
+    run->writes[run->write_count] = (struct write){.key = any_key(run)};
+    return &run->writes[run->write_count++];
+}
+
+static void add_part(struct run *run, const mt_value *value, mt_slice bytes) {
+    struct write *write = begin_write(run);
+    if (write != NULL) {
+        size_t offset;
+        const mt_slice part = ledger_random_part(bytes, &run->random, &offset);
+        assert_ok(mt_batch_put_part(run->batch, write->key->key, value, offset, part.size));
+        write->version.value = part;
+    }
+}
+
+static void share_from_get(struct run *run) {
+    const struct ledger_key *source = any_key(run);
+    const uint64_t seq = any_seq_to_read(run);
+    const struct ledger_version *version = ledger_value_at(source, seq);
+    if (version != NULL) {
+        mt_value *value = NULL;
+        assert_status(mt_get(run->audit.db, seq, source->key, &value), MT_FOUND);
+        add_part(run, value, version->value);
+        mt_value_free(value);
+    }
+}
+
+static void share_from_walk(struct run *run, struct audit_walk *walk) {
+    mt_slice bytes;
+    const mt_value *value = audit_walk_find(&run->audit, walk, LOGGED_SIZE_MIN, &bytes);
+    if (value != NULL) {
+        add_part(run, value, bytes);
+    }
+}
+
+static void add_plain(struct run *run) {
+    struct write *write = begin_write(run);
+    if (write != NULL && below(run, 3) == 0) {
+        write->version.deleted = true;
+        assert_ok(mt_batch_delete(run->batch, write->key->key));
+    } else if (write != NULL) {
+        write->version.value = ledger_random_value(&run->ledger, &run->random);
+        assert_ok(mt_batch_put(run->batch, write->key->key, write->version.value));
+    }
+}
+
+static void add_to_batch(struct run *run) {
+    const size_t count_max = below(run, 40) == 0 ? BATCH_WRITES_MAX : 4;
+    for (size_t count = 1 + below(run, count_max); count > 0; count--) {
+        (below(run, 4) == 0 ? share_from_get : add_plain)(run);
     }
 }
 
@@ -168,6 +194,31 @@ static void use_old_readers(struct run *run) {
     if (run->value != NULL) {
         audit_value(&run->audit, run->value, &run->value_version);
     }
+}
+
+/* Their versions may have been pruned since they were opened. */
+static void share_from_old_readers(struct run *run) {
+    if (run->walk != NULL) {
+        share_from_walk(run, run->walk);
+    }
+    if (run->value != NULL) {
+        add_part(run, run->value, run->value_version.value);
+    }
+}
+
+/* Does in the middle of long work what another thread might, but repeatably. */
+static int interrupt(void *context, uint64_t done, uint64_t total) {
+    (void)done, (void)total;
+    struct run *run = context;
+    if (run->interruptions_left > 0) {
+        run->interruptions_left--;
+        get_some(run);
+        struct audit_walk *walk = NULL;
+        assert_ok(audit_walk_open(&run->audit, any_seq_to_read(run), &walk));
+        share_from_walk(run, walk);
+        audit_walk_close(walk);
+    }
+    return 0;
 }
 
 static void close_old_readers(struct run *run) {
@@ -231,9 +282,13 @@ static void spare_waiting(struct run *run) {
 
 static void prune(struct run *run) {
     spare_waiting(run);
-    const uint64_t floor = below(run, 6) == 0 ? run->last_seq : any_retained_seq(run);
-    assert_ok(mt_prune(run->audit.db, floor, NULL));
+    const uint64_t floor = below(run, 3) == 0 ? run->last_seq : any_retained_seq(run);
     run->audit.floor = MAX(run->audit.floor, floor);
+    run->interruptions_left = run->options.single_threaded ? 20 : 0;
+    assert_ok(mt_prune(run->audit.db, floor, &(mt_progress){interrupt, run}));
+    for (int count = 0; count < 8; count++) {
+        share_from_old_readers(run);
+    }
 }
 
 static bool is_doomed(const struct run *run, const struct ledger_key *key, uint64_t seq) {
@@ -312,13 +367,13 @@ static const struct {
     {iterate, 120},
     {get_beyond_retention, 40},
     {use_old_readers, 40},
-    {open_old_readers, 8},
+    {open_old_readers, 16},
     {close_old_readers, 4},
     {move_hold, 24},
     {audit_one_number, 2},
     {flush, 12},
     {compact, 2},
-    {prune, 5},
+    {prune, 8},
     {erase, 2},
     {reopen, 5},
 };

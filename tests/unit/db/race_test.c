@@ -19,6 +19,7 @@ struct planned_write {
     const struct ledger_key *key;
     struct ledger_version version;
     const struct ledger_key *source; /* if set, the value is a part of what that key held */
+    uint64_t source_seq;
     size_t offset;
 };
 
@@ -43,9 +44,12 @@ struct racer {
 
 static void plan_write(struct race *race, struct random *random, uint64_t seq) {
     struct ledger_key *key = ledger_random_key(&race->ledger, random);
-    struct planned_write write = {seq, key, {seq, random_one_in(random, 3), {0}}, NULL, 0};
+    struct planned_write write = {seq,
+                                  key,
+                                  {seq, random_one_in(random, 3), {0}},
+                                  .source_seq = seq - 1 - random_below(random, MIN(seq, 40))};
     const struct ledger_key *source = ledger_random_key(&race->ledger, random);
-    const struct ledger_version *shared = ledger_value_at(source, seq - 1);
+    const struct ledger_version *shared = ledger_value_at(source, write.source_seq);
     if (!write.version.deleted && shared != NULL && shared->value.size > 256) {
         write.source = source;
         write.version.value = ledger_random_part(shared->value, random, &write.offset);
@@ -70,14 +74,29 @@ static void add_planned(const struct race *race, mt_batch *batch,
                         const struct planned_write *write) {
     if (write->version.deleted) {
         assert_ok(mt_batch_delete(batch, write->key->key));
-    } else if (write->source == NULL) {
+        return;
+    }
+    /* The version to share may be pruned before, during or after this. */
+    mt_value *value = NULL;
+    const int outcome = write->source == NULL
+                            ? -ESTALE
+                            : mt_get(race->db, write->source_seq, write->source->key, &value);
+    if (outcome == -ESTALE) {
         assert_ok(mt_batch_put(batch, write->key->key, write->version.value));
     } else {
-        mt_value *value = NULL;
-        assert_status(mt_get(race->db, MT_NOW, write->source->key, &value), MT_FOUND);
+        assert_status(outcome, MT_FOUND);
         assert_ok(mt_batch_put_part(batch, write->key->key, value, write->offset,
                                     write->version.value.size));
         mt_value_free(value);
+    }
+}
+
+/* Makes sure of an overlap, however the threads are scheduled. */
+static void wait_for_upkeep(struct race *race, unsigned round_count) {
+    const unsigned start = atomic_load_explicit(&race->upkeep_rounds, memory_order_relaxed);
+    while (atomic_load_explicit(&race->upkeep_rounds, memory_order_relaxed) - start < round_count &&
+           !atomic_load(&race->finished)) {
+        clock_sleep_ns(NS_PER_MS);
     }
 }
 
@@ -93,12 +112,14 @@ static void write_history(struct race *race, struct random *random) {
             assert_ok(mt_batch_put(batch, ledger_foreign_key,
                                    ledger_random_value(&race->ledger, random)));
         }
+        if (seq % 100 == 0) {
+            wait_for_upkeep(race, 2);
+        }
         uint64_t committed = 0;
         assert_ok(mt_batch_commit(batch, &committed));
         assert_int_equal(committed, seq);
-        /* However the threads are scheduled, upkeep must overlap the writing. */
-        while (atomic_load_explicit(&race->upkeep_rounds, memory_order_relaxed) < seq / 50) {
-            clock_sleep_ns(NS_PER_MS);
+        if (seq % 25 == 0) {
+            wait_for_upkeep(race, 1);
         }
     }
     mt_batch_free(batch);
@@ -153,6 +174,7 @@ static void read_snapshot(struct racer *racer) {
         return;
     }
     assert_ok(status);
+    wait_for_upkeep(racer->race, random_below(&racer->random, 8));
     audit_everything(&racer->audit, mt_snapshot_seq(snapshot));
     mt_snapshot_close(snapshot);
 }
