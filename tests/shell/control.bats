@@ -52,6 +52,20 @@ connections_are() {
     wait_until connections_are "$idle"
 }
 
+@test "a client that dies ends a comparison that is taking long" {
+    mount_fs
+    echo one >file
+    memtablefs tag start
+    echo two >file
+    printf '#!/bin/sh\necho $$ >"%s"\nexec sleep 600\n' "$TEST_DIR/child" >"$TEST_DIR/.bin/diff"
+    chmod +x "$TEST_DIR/.bin/diff"
+    memtablefs diff start -p >/dev/null 3>&- &
+    wait_until test -s "$TEST_DIR/child"
+    kill "$!"
+    wait_until test ! -e "/proc/$(<"$TEST_DIR/child")"
+    rm "$TEST_DIR/.bin/diff"
+}
+
 @test "a daemon that dies fails its commands, and its socket does no harm" {
     mount_fs
     echo one >file
