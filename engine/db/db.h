@@ -110,8 +110,10 @@ int db_fail(mt_db *db, int status);
  */
 int db_fail_if_lasting(mt_db *db, int status);
 
+/* Never positive, which would end the caller's loop and yet pass for success. */
 static inline int report_progress(const mt_progress *progress, uint64_t done, uint64_t total) {
-    return progress == NULL ? 0 : progress->report(progress->context, done, total);
+    const int status = progress == NULL ? 0 : progress->report(progress->context, done, total);
+    return status < 0 ? status : 0;
 }
 
 #endif
