@@ -105,16 +105,18 @@ struct segment_census census_of_segment(struct census *census, const struct segm
 
     uint64_t covered_bytes = 0; /* as a rewrite would store them */
     bool all_whole = true;
+    bool sizes_tell = true; /* a part of a compressed value may be as long as all of it is stored */
     for (size_t i = 0; i < ranges->count; i++) {
         const struct value_pointer *range = &ranges->items[i];
         const bool whole = range->size == range->whole_size;
         const bool compressed = whole && range->compressed_size > 0;
         covered_bytes += value_blocks_footprint(compressed ? range->compressed_size : range->size);
         all_whole = all_whole && whole;
+        sizes_tell = sizes_tell && (whole || range->compressed_size == 0);
     }
     const uint64_t value_bytes = segment_info_value_bytes(info);
     const bool same_pieces =
-        info->piece_count == 0 ? all_whole : info->piece_count == ranges->count;
+        info->piece_count == 0 ? all_whole : sizes_tell && info->piece_count == ranges->count;
     return (struct segment_census){.ranges = ranges->items,
                                    .range_count = ranges->count,
                                    .dead_bytes = subtract_or_zero(value_bytes, covered_bytes),

@@ -11,7 +11,7 @@ struct segment_census {
     const struct value_pointer *ranges; /* ascending and apart; owned by the census */
     size_t range_count;
     uint64_t dead_bytes;
-    bool all_covered; /* exact, whereas `dead_bytes` may overlook a few */
+    bool all_covered; /* certainly, whereas `dead_bytes` may overlook a few */
 };
 
 /* It keeps no reference to the segments. */
