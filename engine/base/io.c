@@ -5,7 +5,11 @@
 #include "base/error.h"
 
 static int explain(int status, const char *action, const char *name) {
-    return status < 0 ? error_system(status, "cannot %s %s", action, name) : 0;
+    if (status >= 0) {
+        return 0;
+    }
+    error_system(status, "cannot %s %s", action, name);
+    return status == -EDQUOT ? -ENOSPC : status; /* to the store, a full quota is a full disk */
 }
 
 int io_claim(struct io *io) {
@@ -80,8 +84,7 @@ int io_write_parts(struct io_file *file, uint64_t offset, struct iovec *parts, i
     for (count = advance(&parts, count, 0); count > 0;) {
         const ssize_t done = file->ops->write(file, offset, parts, count);
         if (done <= 0) {
-            /* A full quota is a full disk as far as the store is concerned. */
-            return explain(done == 0 || done == -EDQUOT ? -ENOSPC : (int)done, "write", file->name);
+            return explain(done == 0 ? -ENOSPC : (int)done, "write", file->name);
         }
         offset += (uint64_t)done;
         count = advance(&parts, count, (size_t)done);

@@ -124,7 +124,7 @@ int db_fail(mt_db *db, int status) {
 }
 
 int db_fail_if_lasting(mt_db *db, int status) {
-    const bool can_pass = status == -ENOSPC || status == -EDQUOT || status == -ENOMEM ||
-                          status == -EMFILE || status == -ENFILE;
+    const bool can_pass =
+        status == -ENOSPC || status == -ENOMEM || status == -EMFILE || status == -ENFILE;
     return status >= 0 || can_pass ? status : db_fail(db, status);
 }

@@ -116,7 +116,6 @@ static void adopt_figures(mt_db *db, const struct listing *listing, struct manif
     db->floor = manifest->floor;
     db->pins = manifest->pins;
     manifest->pins = NULL;
-    db->space.has_ballast = listing->has_ballast;
 }
 
 /* Removes what a crash left: flushed WAL segments, and files that no manifest came to name or that
@@ -158,7 +157,10 @@ int db_recover(mt_db *db) {
     }
     if (status == 0 && !db_is_read_only(db)) {
         remove_leftovers(db, &listing);
-        space_restore_ballast(db);
+        if (listing.has_ballast) {
+            space_adopt_ballast(db);
+        }
+        space_reassess(db);
     }
     manifest_release(&manifest);
     listing_free(&listing);

@@ -40,26 +40,42 @@ static int fill_ballast(struct io_file *file, uint64_t size_bytes) {
 
 /* The store works without its ballast, so a failure only means trying again later. */
 static void restore_ballast_locked(mt_db *db, struct space_report *report) {
-    if (db->space.has_ballast || report->writable_bytes < 2 * db->sizes.ballast_bytes) {
+    if (db->space.ballast == BALLAST_WHOLE ||
+        report->writable_bytes < 2 * db->sizes.ballast_bytes) {
         return;
     }
     struct io_file *file = NULL;
     if (io_open(db->io, BALLAST_NAME, IO_CREATE, &file) < 0) {
         return;
     }
-    db->space.has_ballast = fill_ballast(file, db->sizes.ballast_bytes) == 0;
+    const bool filled = fill_ballast(file, db->sizes.ballast_bytes) == 0;
     io_close(file);
-    if (db->space.has_ballast) {
+    db->space.ballast = filled ? BALLAST_WHOLE : BALLAST_NONE;
+    if (filled) {
         report->writable_bytes -= db->sizes.ballast_bytes;
     } else {
         (void)io_remove(db->io, BALLAST_NAME);
     }
 }
 
-void space_restore_ballast(mt_db *db) {
+/* It is never synced, so a crash may have left it short. */
+void space_adopt_ballast(mt_db *db) {
+    struct io_file *file = NULL;
+    uint64_t size_bytes = 0;
+    const bool whole = io_open(db->io, BALLAST_NAME, IO_READ, &file) == 0 &&
+                       io_size(file, &size_bytes) == 0 && size_bytes >= db->sizes.ballast_bytes;
+    io_close(file);
+    db->space.ballast = whole ? BALLAST_WHOLE : BALLAST_SHORT;
+}
+
+void space_reassess(mt_db *db) {
     struct space_report report;
     pthread_mutex_lock(&db->space.mutex);
     if (space_measure(db, &report) == 0) {
+        /* Deletes stop at their floor, so another program has gone past it. */
+        if (report.free_bytes < db->space.delete_floor_bytes) {
+            db->space.delete_floor_bytes = 0;
+        }
         restore_ballast_locked(db, &report);
     }
     pthread_mutex_unlock(&db->space.mutex);
@@ -67,10 +83,10 @@ void space_restore_ballast(mt_db *db) {
 
 static bool drop_ballast_locked(mt_db *db) {
     db->space.credit_bytes = 0;
-    if (!db->space.has_ballast || io_remove(db->io, BALLAST_NAME) < 0) {
+    if (db->space.ballast == BALLAST_NONE || io_remove(db->io, BALLAST_NAME) < 0) {
         return false;
     }
-    db->space.has_ballast = false;
+    db->space.ballast = BALLAST_NONE;
     db->space.delete_floor_bytes = 0;
     return true;
 }

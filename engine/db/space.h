@@ -13,10 +13,12 @@
 
 #define BALLAST_NAME "RESERVE"
 
+enum ballast { BALLAST_NONE, BALLAST_SHORT, BALLAST_WHOLE };
+
 struct space {
     _Atomic int64_t credit_bytes; /* may be written before the disk is measured again */
     pthread_mutex_t mutex;
-    bool has_ballast;
+    enum ballast ballast;
     uint64_t delete_floor_bytes; /* while the disk is full, what deletes must leave; else 0 */
 };
 
@@ -24,8 +26,11 @@ struct space {
 int space_admit(mt_db *db, uint64_t size_bytes, bool use_reserve);
 /* For when the disk itself said -ENOSPC. Returns true if that freed anything. */
 bool space_drop_ballast(mt_db *db);
-/* Makes the ballast if it is missing and the disk has room to spare. */
-void space_restore_ballast(mt_db *db);
+/* For a store that is being opened and has the file. */
+void space_adopt_ballast(mt_db *db);
+/* After an open or a prune: makes the ballast if the disk has room to spare, and otherwise lets
+ * deletes go on with what room there is. */
+void space_reassess(mt_db *db);
 
 struct space_report {
     uint64_t disk_bytes;

@@ -29,7 +29,7 @@ static int finish(mt_db *db, int status, const char *action) {
     }
     /* A reader that takes longer frees the space when it ends. */
     (void)upkeep_wait_for_removals(db, REMOVAL_WAIT_NS);
-    space_restore_ballast(db);
+    space_reassess(db);
     return 0;
 }
 

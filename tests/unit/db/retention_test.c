@@ -1,6 +1,7 @@
 /* Pins, pruning, garbage collection and erasing. */
 #include <errno.h>
 
+#include "db/value.h"
 #include "unit/db/rig.h"
 
 static void pins_and_open_snapshots_survive_a_prune(void **state) {
@@ -218,6 +219,90 @@ static void the_ballast_serves_when_another_program_fills_the_disk(void **state)
     assert_int_equal(rig_file_count(rig, "RESERVE"), 1);
 }
 
+static int report_one(void *context, uint64_t done, uint64_t total) {
+    (void)context;
+    (void)done;
+    (void)total;
+    return 1;
+}
+
+static void a_positive_result_from_progress_cuts_no_work_short(void **state) {
+    struct rig *rig = *state;
+    enum { KEYS = 17000 }; /* more than any pass takes between two reports */
+    const mt_progress progress = {report_one, NULL};
+    mt_batch *batch = NULL;
+    assert_ok(mt_batch_new(rig->db, 0, &batch));
+    for (size_t i = 0; i < KEYS; i++) {
+        assert_ok(mt_batch_put(batch, text_slice(numbered("k", i)), LITERAL("value")));
+    }
+    assert_ok(mt_batch_commit(batch, NULL));
+    mt_batch_free(batch);
+    put_noise(rig->db, "last", 20 * KIB, 1);
+
+    assert_status(mt_prune(rig->db, MT_NOW, &progress), 0);
+    assert_value(rig->db, MT_NOW, "last", noise(20 * KIB, 1));
+    assert_status(mt_compact(rig->db, &progress), 0);
+    assert_value(rig->db, MT_NOW, numbered("k", KEYS - 1), LITERAL("value"));
+}
+
+static void erasing_is_not_misled_by_a_part_as_long_as_its_compressed_value(void **state) {
+    struct rig *rig = *state;
+    uint8_t secret[1000] = {0};
+    memcpy(secret + sizeof secret - 32, noise(32, 1).data, 32);
+    assert_ok(mt_put(rig->db, LITERAL("secret"), (mt_slice){secret, sizeof secret}));
+    put_noise(rig->db, "other", 2 * KIB, 2);
+    assert_ok(mt_flush(rig->db));
+    put_text(rig->db, "other", NULL);
+    assert_ok(mt_prune(rig->db, MT_NOW, NULL)); /* so that the pack has a map */
+
+    mt_value *value = NULL;
+    assert_status(mt_get(rig->db, MT_NOW, LITERAL("secret"), &value), MT_FOUND);
+    const size_t size = value->pointer.compressed_size;
+    mt_value_free(value);
+    assert_in_range(size, 32, 100);
+    put_shared(rig->db, "part", "secret", 0, size);
+    assert_true(sim_files_contain(rig->disk, noise(32, 1)));
+    assert_ok(mt_erase(rig->db, is_secret, NULL, NULL));
+    assert_false(sim_files_contain(rig->disk, noise(32, 1)));
+    assert_value(rig->db, MT_NOW, "part", (mt_slice){secret, size});
+}
+
+static void leave_free(struct rig *rig, uint64_t free_bytes) {
+    sim_disk_set_capacity(rig->disk, sim_disk_used_bytes(rig->disk) + free_bytes);
+}
+
+static void deletes_resume_after_a_prune_however_far_the_disk_has_filled(void **state) {
+    struct rig *rig = *state;
+    for (size_t i = 0; i < 3; i++) {
+        put_text(rig->db, numbered("k", i), "value");
+    }
+    leave_free(rig, 0);
+    assert_status(try_noise(rig->db, "more", 9 * MIB, 1), -ENOSPC);
+    put_text(rig->db, numbered("k", 0), NULL); /* which gives up the ballast */
+    leave_free(rig, MIB);                      /* and the other program takes most of that */
+    assert_ok(mt_prune(rig->db, MT_NOW, NULL));
+    put_text(rig->db, numbered("k", 1), NULL);
+}
+
+static void a_ballast_that_a_crash_left_empty_is_made_again(void **state) {
+    struct rig *rig = *state;
+    rig_close(rig);
+    const uint64_t used_bytes = sim_disk_used_bytes(rig->disk);
+    sim_files_store(rig->disk, "RESERVE", LITERAL(""));
+    assert_ok(rig_open(rig));
+    assert_int_equal(sim_disk_used_bytes(rig->disk), used_bytes);
+}
+
+static void a_full_quota_is_a_full_disk(void **state) {
+    struct rig *rig = *state;
+    const struct sim_fault quota = {.calls = SIM_CREATE, .error = -EDQUOT};
+    sim_disk_set_fault(rig->disk, quota);
+    assert_status(mt_put(rig->db, LITERAL("key"), LITERAL("value")), -ENOSPC);
+    sim_disk_set_fault(rig->disk, quota);
+    put_text(rig->db, "key", NULL);
+    assert_int_equal(rig_file_count(rig, "RESERVE"), 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         rig_test(pins_and_open_snapshots_survive_a_prune),
@@ -230,6 +315,11 @@ int main(void) {
         rig_test(erasing_says_when_a_reader_keeps_the_bytes),
         rig_test(a_disk_that_the_store_filled_can_be_emptied),
         rig_test(the_ballast_serves_when_another_program_fills_the_disk),
+        rig_test(a_positive_result_from_progress_cuts_no_work_short),
+        rig_test(erasing_is_not_misled_by_a_part_as_long_as_its_compressed_value),
+        rig_test(deletes_resume_after_a_prune_however_far_the_disk_has_filled),
+        rig_test(a_ballast_that_a_crash_left_empty_is_made_again),
+        rig_test(a_full_quota_is_a_full_disk),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
