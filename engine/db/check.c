@@ -5,6 +5,7 @@
 
 struct checker {
     const struct view *view;
+    uint64_t seq; /* later batches may point into segments that the view lacks */
     mt_damage_fn *report;
     void *context;
     bool *segment_used; /* for each of the view's */
@@ -48,7 +49,10 @@ static int check_pointer(struct checker *self, const struct entry *entry) {
 static int check_pointers(struct checker *self, struct cursor *cursor) {
     int status = cursor_first(cursor);
     while (status == 0 && cursor->valid) {
-        status = cursor->entry.type == ENTRY_POINTER ? check_pointer(self, &cursor->entry) : 0;
+        const struct entry *entry = &cursor->entry;
+        status = entry->type == ENTRY_POINTER && entry->seq <= self->seq
+                     ? check_pointer(self, entry)
+                     : 0;
         status = status < 0 ? status : cursor_next(cursor);
     }
     cursor_close(cursor);
@@ -86,8 +90,10 @@ static int check_all(struct checker *self, const mt_progress *progress) {
 }
 
 int mt_check(mt_db *db, mt_damage_fn *report, void *context, const mt_progress *progress) {
+    const uint64_t seq = mt_last_seq(db); /* read first, so that the view has all up to it */
     struct view *view = db_pin_view(db);
     struct checker checker = {.view = view,
+                              .seq = seq,
                               .report = report,
                               .context = context,
                               .segment_used = calloc(view->segments->count + 1, sizeof(bool))};

@@ -5,6 +5,8 @@
 #include "db/batch_payload.h"
 #include "log/wal_reader.h"
 
+#define FILE_NUMBER_NEVER_REACHED (UINT64_C(1) << 62)
+
 struct replay {
     mt_db *db;
     const struct listing *listing;
@@ -44,6 +46,13 @@ static int value_is_whole(struct replay *self, const struct value_pointer *point
     return status <= 0 ? status : segment_holds_whole(segment, pointer);
 }
 
+/* If a segment's file is lost, a new one with its number would answer its pointers. */
+static void reserve_file_number(mt_db *db, uint64_t number) {
+    if (number >= db->next_file_number && number < FILE_NUMBER_NEVER_REACHED) {
+        db->next_file_number = number + 1;
+    }
+}
+
 /* Returns 1 if the batch can be applied. Damage to a synced value is left for its reader to meet.
  */
 static int batch_is_whole(struct replay *self, const struct wal_record *record) {
@@ -58,6 +67,7 @@ static int batch_is_whole(struct replay *self, const struct wal_record *record) 
         if (value_pointer_decode(entry.value, &pointer) < 0) {
             return 0;
         }
+        reserve_file_number(self->db, pointer.segment);
         status = record->seq <= self->durable_seq ? 1 : value_is_whole(self, &pointer);
     }
     return decoder.failed ? 0 : status;

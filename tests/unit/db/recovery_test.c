@@ -218,6 +218,50 @@ static void files_that_no_manifest_names_are_removed(void **state) {
     assert_value(rig->db, MT_NOW, "key", LITERAL("value"));
 }
 
+static void a_new_segment_never_takes_the_number_of_a_lost_one(void **state) {
+    struct rig *rig = *state;
+    put_text(rig->db, "first", "so that the WAL has the lower number");
+    put_noise(rig->db, "lost", 20 * KIB, 1);
+    assert_ok(mt_sync(rig->db));
+    rig_crash(rig, SIM_KILL);
+    assert_ok(io_remove(sim_disk_io(rig->disk), rig_only_file(rig, ".vlog").text));
+    assert_ok(rig_open(rig));
+    put_noise(rig->db, "new", 20 * KIB, 2);
+
+    mt_value *value = NULL;
+    mt_slice bytes;
+    assert_status(mt_get(rig->db, MT_NOW, LITERAL("lost"), &value), MT_FOUND);
+    const int status = mt_value_bytes(value, &bytes);
+    mt_value_free(value);
+    assert_status(status, -EIO);
+}
+
+static bool write_during_a_read(void *context, enum sim_call call, const char *name) {
+    (void)name;
+    struct rig *rig = context;
+    if (call == SIM_READ) {
+        sim_disk_set_observer(rig->disk, NULL, NULL);
+        put_noise(rig->db, "z", 20 * KIB, 2);
+    }
+    return true;
+}
+
+static void ignore_damage(void *context, const char *message, const mt_slice *key, uint64_t seq) {
+    (void)context;
+    (void)message;
+    (void)key;
+    (void)seq;
+}
+
+static void a_check_takes_no_write_beside_it_for_damage(void **state) {
+    struct rig *rig = *state;
+    put_noise(rig->db, "a", 20 * KIB, 1);
+    rig_reopen(rig); /* the next large value starts a segment */
+    sim_disk_set_observer(rig->disk, write_during_a_read, rig);
+    assert_status(mt_check(rig->db, ignore_damage, NULL, NULL), 0);
+    assert_int_equal(mt_last_seq(rig->db), 2);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         rig_test(a_wal_cut_at_any_byte_opens_at_the_last_whole_batch),
@@ -231,6 +275,8 @@ int main(void) {
         rig_test(several_unflushed_segments_are_replayed_in_order),
         rig_test(a_lost_manifest_is_refused_and_salvaged),
         rig_test(files_that_no_manifest_names_are_removed),
+        rig_test(a_new_segment_never_takes_the_number_of_a_lost_one),
+        rig_test(a_check_takes_no_write_beside_it_for_damage),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
