@@ -84,6 +84,10 @@ int manifest_write(struct io *io, const struct manifest *manifest, bool *in_doub
     *in_doubt = false;
     struct buffer body = {0};
     int status = manifest_encode(manifest, &body);
+    if (status == 0 && body.size > MANIFEST_SIZE_MAX - FILE_HEADER_SIZE - CHECKSUM_SIZE) {
+        /* No open would accept it. It holds each table's first and last key. */
+        status = mt_error_set(-EFBIG, "the store has too many tables for keys of this length");
+    }
     status = status < 0 ? status : write_draft(io, buffer_slice(&body), in_doubt);
     buffer_free(&body);
     if (status == 0) {

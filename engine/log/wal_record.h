@@ -15,8 +15,8 @@ struct wal_header {
     uint32_t payload_checksum;
 };
 
-/* The checksum covers the segment's number and the offset, so a record that is stale, or that is
- * only the content of a stored value, never passes for one. */
+/* The checksum covers the segment's number and the offset, so a record from elsewhere, such as a
+ * copy inside a stored value, does not pass for one. */
 void wal_header_encode(const struct wal_header *header, uint64_t segment, uint64_t offset,
                        uint8_t out[WAL_HEADER_SIZE]);
 bool wal_header_decode(const uint8_t bytes[WAL_HEADER_SIZE], uint64_t segment, uint64_t offset,
