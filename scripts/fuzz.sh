@@ -15,8 +15,9 @@ export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
 fuzz() {
     local target=$1 place=$BUILD/findings/$1
     mkdir -p "$place/corpus"
+    # The entropic schedule is quadratic in the features seen, and a whole store has thousands.
     if FUZZ_TARGET=$target FUZZ_SEEDS=$place/corpus "$FUZZER" -max_total_time="$seconds" \
-        -timeout=20 -artifact_prefix="$place/" "$place/corpus" &>"$place/log"; then
+        -entropic=0 -timeout=20 -artifact_prefix="$place/" "$place/corpus" &>"$place/log"; then
         say "$target: $(tail -n 1 "$place/log")"
     else
         grep -av '^#[0-9]' "$place/log" | tail -n 60 >&2
