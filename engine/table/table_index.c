@@ -1,5 +1,7 @@
 #include "table/table_index.h"
 
+#include <assert.h>
+
 #include "table/prefetch.h"
 #include "table/prefix.h"
 
@@ -42,6 +44,7 @@ int table_index_encode(struct table_index_source *source, size_t count_limit, si
         return status;
     }
     const size_t prefix_size = prefix_shared_size(first.key, source->last.key);
+    assert(prefix_size <= first.key.size);
     uint8_t *end = encode_varint(encode_varint(buffer_end(out), count), source->offset);
     end = encode_sized(end, (mt_slice){first.key.data, prefix_size});
     for (size_t child = 0; child < count; child++) {
