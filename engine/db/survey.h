@@ -3,7 +3,7 @@
  * so which bytes of the value log are dead. It keeps one bit for each entry in the tables.
  *
  * The verdicts are safe to apply table by table, from the layout's last table to its first: a
- * tombstone is marked only if every older version of its key goes no later than it does.
+ * tombstone is marked only if every older value of its key goes no later than it does.
  */
 #ifndef DB_SURVEY_H
 #define DB_SURVEY_H

@@ -180,7 +180,9 @@ MT_API bool mt_value_known_equal(const mt_value *a, const mt_value *b);
 MT_API void mt_value_free(mt_value *value);
 
 enum mt_iter_flags {
-    MT_ITER_TOMBSTONES = 1, /* also stop at deleted keys */
+    /* Also stop at deleted keys. One deleted at or below the floor may be missing, or show the
+     * number of an earlier deletion. */
+    MT_ITER_TOMBSTONES = 1,
     /* Stop at every stored version not after `seq`, tombstones too, newest first within a key.
      * Below the floor, versions that no retained number can see may be missing. */
     MT_ITER_VERSIONS = 2

@@ -147,8 +147,17 @@ void audit_walk_close(struct audit_walk *walk) {
     }
 }
 
-static bool is_at(mt_iter *iter, const struct stop *stop) {
-    return mt_iter_seq(iter) == stop->version.seq && slice_equal(mt_iter_key(iter), stop->key->key);
+static bool is_at(const struct audit_walk *walk, const struct stop *stop) {
+    if (!slice_equal(mt_iter_key(walk->iter), stop->key->key)) {
+        return false;
+    }
+    const uint64_t seq = mt_iter_seq(walk->iter);
+    if (stop->optional && walk->flags == MT_ITER_TOMBSTONES && seq < stop->version.seq) {
+        /* A prune that is under way may have dropped this tombstone before an older one. */
+        const struct ledger_version *older = ledger_version_at(stop->key, seq);
+        return older != NULL && older->seq == seq && older->deleted;
+    }
+    return seq == stop->version.seq;
 }
 
 static void fail_move(const struct audit *audit, const struct audit_walk *walk, int moved) {
@@ -174,11 +183,11 @@ static void check_move(const struct audit *audit, struct audit_walk *walk, int m
     assert_status(moved, moved == 1);
     size_t at = from;
     while (at < walk->count && walk->stops[at].optional &&
-           !(moved == 1 && is_at(walk->iter, &walk->stops[at]))) {
+           !(moved == 1 && is_at(walk, &walk->stops[at]))) {
         at += (size_t)step;
     }
     walk->position = at;
-    if (moved != (at < walk->count) || (moved == 1 && !is_at(walk->iter, &walk->stops[at]))) {
+    if (moved != (at < walk->count) || (moved == 1 && !is_at(walk, &walk->stops[at]))) {
         fail_move(audit, walk, moved);
     } else if (moved == 1 && walk->stops[at].version.deleted) {
         assert_null(mt_iter_value(walk->iter));
