@@ -5,15 +5,15 @@
  *   live_mutex      one compaction of the live tree     } prune, erase and a full compaction
  *   history_mutex   one merge of history                } take both
  *   write_mutex     one commit
- *   flush_mutex     one flush
- *   sync_mutex      one sync
+ *   flushing        one flush   } flags and not mutexes: a thread that works without a pause
+ *   syncing         one sync    } would keep a mutex from those who only wait for its result
  *   manifest_mutex  one manifest write
  *   the locks of the value log and of `space`
  *   mutex           the current view and other small state; never held across I/O
  * Readers take only `mutex`, to pin a view.
  *
  * Background work has no queue of its own. Whoever needs a flush or a compaction done takes its
- * mutex and does it, and the background threads are just the usual takers.
+ * lock and does it, and the background threads are just the usual takers.
  *
  * Failure. An error that leaves the files as they were is returned, and the work may be tried
  * again. One after which the disk's state is unknown, such as a failed sync, goes to db_fail(): the
@@ -55,7 +55,6 @@ struct mt_db {
     _Atomic uint64_t last_seq;    /* stored once the batch is in the current view */
     _Atomic uint64_t durable_seq; /* raised under `mutex` */
     atomic_bool failed;
-    atomic_bool flushing;
     struct counters counters;
     struct holds holds;
     struct space space;
@@ -63,8 +62,6 @@ struct mt_db {
 
     pthread_mutex_t live_mutex;
     pthread_mutex_t history_mutex;
-    pthread_mutex_t flush_mutex;
-    pthread_mutex_t sync_mutex;
 
     pthread_mutex_t write_mutex;
     uint64_t delay_owed_ns;
@@ -83,6 +80,10 @@ struct mt_db {
     uint64_t floor; /* these two are set with manifest_mutex held too */
     struct pin_set *pins;
     LIST_HEAD(, mt_snapshot) snapshots;
+    uint64_t flushing; /* the number of the memtable that is being flushed, or 0 */
+    bool syncing;
+    pthread_cond_t flush_ended;
+    pthread_cond_t sync_ended;
     struct saved_error failure;
     struct saved_error last_error;
 };

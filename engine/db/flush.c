@@ -21,12 +21,10 @@ static int write_tables(mt_db *db, const struct view *view, struct edit *edit) {
 static int flush_oldest(mt_db *db, const struct view *view) {
     struct logged_memtable *oldest = view->memtables[view->memtable_count - 1];
     struct edit edit = {.flushed = oldest, .flushed_seq = oldest->last_seq};
-    db->flushing = true;
     int status = db_check_writable(db);
     status = status < 0 ? status : write_tables(db, view, &edit);
     status = status < 0 ? status : db_sync_values(db);
     status = status < 0 ? status : edit_commit(db, &edit);
-    db->flushing = false;
     edit_finish(db, &edit);
     if (status == 0) {
         db->counters.flushes++;
@@ -35,13 +33,23 @@ static int flush_oldest(mt_db *db, const struct view *view) {
     return status;
 }
 
-/* The current view if its oldest memtable is frozen and within both limits, otherwise NULL. */
-static struct view *pin_view_to_flush(mt_db *db, size_t memtable_count, uint64_t before_number) {
+/* Whoever wants no memtable left also waits for the flushed one's WAL segment to be condemned. */
+static bool must_wait_locked(const mt_db *db, size_t memtable_count, uint64_t before_number) {
+    return db->flushing != 0 && db->flushing < before_number &&
+           (memtable_count == 0 || db->view->memtable_count > memtable_count);
+}
+
+/* Returns the current view if its oldest memtable is frozen and within both limits, else NULL. */
+static struct view *begin_flush(mt_db *db, size_t memtable_count, uint64_t before_number) {
     struct view *pinned = NULL;
     pthread_mutex_lock(&db->mutex);
-    if (db->view->memtable_count > memtable_count) {
+    while (must_wait_locked(db, memtable_count, before_number)) {
+        pthread_cond_wait(&db->flush_ended, &db->mutex);
+    }
+    if (db->flushing == 0 && db->view->memtable_count > memtable_count) {
         const struct logged_memtable *oldest = db->view->memtables[db->view->memtable_count - 1];
         if (oldest != db->active && oldest->number < before_number) {
+            db->flushing = oldest->number;
             pinned = db->view;
             refcount_take(&pinned->references);
         }
@@ -50,22 +58,24 @@ static struct view *pin_view_to_flush(mt_db *db, size_t memtable_count, uint64_t
     return pinned;
 }
 
-/* Returns 1 if it flushed one. Those who wait for the mutex can look again after each. */
-static int flush_one(mt_db *db, size_t memtable_count, uint64_t before_number) {
-    pthread_mutex_lock(&db->flush_mutex);
-    struct view *view = pin_view_to_flush(db, memtable_count, before_number);
-    const int status = view == NULL ? 0 : flush_oldest(db, view);
-    const bool flushed = view != NULL;
+static void end_flush(mt_db *db, struct view *view) {
     view_unref(view);
-    pthread_mutex_unlock(&db->flush_mutex);
-    return status < 0 ? status : flushed;
+    pthread_mutex_lock(&db->mutex);
+    db->flushing = 0;
+    pthread_cond_broadcast(&db->flush_ended);
+    pthread_mutex_unlock(&db->mutex);
 }
 
 int db_flush_until(mt_db *db, size_t memtable_count) {
     const uint64_t before_number = db->next_file_number;
-    int status = 1;
-    while (status > 0) {
-        status = flush_one(db, memtable_count, before_number);
+    int status = 0;
+    while (status == 0) {
+        struct view *view = begin_flush(db, memtable_count, before_number);
+        if (view == NULL) {
+            break;
+        }
+        status = flush_oldest(db, view);
+        end_flush(db, view);
     }
     return status;
 }

@@ -41,7 +41,7 @@ static void read_shared_state(mt_db *db, mt_stats *stats) {
     stats->oldest_seq = db->floor;
     stats->pins = db->pins->count;
     const size_t frozen_count = db->view->memtable_count - (db->active != NULL);
-    stats->memtables_flushing = frozen_count > 0 && db->flushing;
+    stats->memtables_flushing = frozen_count > 0 && db->flushing != 0;
     stats->memtables_waiting = frozen_count - stats->memtables_flushing;
     (void)snprintf(stats->last_error, sizeof stats->last_error, "%.*s",
                    (int)sizeof stats->last_error - 1, db->last_error.message);

@@ -67,10 +67,10 @@ int mt_open(const char *path, const mt_options *options, mt_db **db) {
                    .live_mutex = PTHREAD_MUTEX_INITIALIZER,
                    .history_mutex = PTHREAD_MUTEX_INITIALIZER,
                    .write_mutex = PTHREAD_MUTEX_INITIALIZER,
-                   .flush_mutex = PTHREAD_MUTEX_INITIALIZER,
-                   .sync_mutex = PTHREAD_MUTEX_INITIALIZER,
                    .manifest_mutex = PTHREAD_MUTEX_INITIALIZER,
-                   .mutex = PTHREAD_MUTEX_INITIALIZER};
+                   .mutex = PTHREAD_MUTEX_INITIALIZER,
+                   .flush_ended = PTHREAD_COND_INITIALIZER,
+                   .sync_ended = PTHREAD_COND_INITIALIZER};
     background_init(*db);
     const int status = open_store(path, *db);
     if (status < 0) {

@@ -20,7 +20,7 @@ static int sync_wal(mt_db *db, const struct view *view) {
     return 0;
 }
 
-static int sync_locked(mt_db *db) {
+static int sync_all(mt_db *db) {
     const uint64_t seq = mt_last_seq(db); /* read first, so that the view has all up to it */
     struct view *view = db_pin_view(db);
     int status = db_sync_values(db);
@@ -39,16 +39,30 @@ static int sync_locked(mt_db *db) {
     return status;
 }
 
+/* Returns 1 if the caller is to sync, and 0 if `seq` is durable. */
+static int begin_sync(mt_db *db, uint64_t seq) {
+    pthread_mutex_lock(&db->mutex);
+    while (db->syncing && db->durable_seq < seq) {
+        pthread_cond_wait(&db->sync_ended, &db->mutex);
+    }
+    const int status = db_check_writable(db) < 0 ? -EIO : db->durable_seq < seq;
+    db->syncing = db->syncing || status > 0;
+    pthread_mutex_unlock(&db->mutex);
+    return status;
+}
+
+static void end_sync(mt_db *db) {
+    pthread_mutex_lock(&db->mutex);
+    db->syncing = false;
+    pthread_mutex_unlock(&db->mutex);
+    pthread_cond_broadcast(&db->sync_ended);
+}
+
 int mt_sync(mt_db *db) {
-    if (db_is_read_only(db)) {
-        return 0;
+    int status = db_is_read_only(db) ? 0 : begin_sync(db, mt_last_seq(db));
+    if (status > 0) {
+        status = sync_all(db);
+        end_sync(db);
     }
-    const uint64_t wanted_seq = mt_last_seq(db);
-    pthread_mutex_lock(&db->sync_mutex);
-    int status = db_check_writable(db) < 0 ? -EIO : 0;
-    if (status == 0 && db->durable_seq < wanted_seq) {
-        status = sync_locked(db);
-    }
-    pthread_mutex_unlock(&db->sync_mutex);
     return status;
 }

@@ -9,6 +9,12 @@ endforeach
 ledger_sources = files('audit.c', 'ledger.c', 'trial.c')
 unit_tests += [
   {
+    'name': 'db_waiting',
+    'sources': files('waiting_test.c', 'rig.c'),
+    'dependencies': [simulator],
+    'threaded': true,
+  },
+  {
     'name': 'db_model',
     'sources': [ledger_sources, files('model_test.c')],
     'dependencies': [simulator],
