@@ -28,28 +28,34 @@ int table_index_note(struct buffer *list, struct table_bound separator, uint64_t
     return status;
 }
 
+/* The list is the writer's own, so this cannot fail. */
+static uint64_t decode_noted(struct decoder *list, struct table_bound *separator) {
+    const uint64_t frame_size = decode_child(list, separator);
+    assert(!list->failed && separator->key.data != NULL);
+    return frame_size;
+}
+
 int table_index_encode(struct table_index_source *source, size_t count_limit, size_t size_limit,
                        struct buffer *out) {
     struct decoder ahead = source->list;
     struct table_bound first;
-    (void)decode_child(&ahead, &first);
+    (void)decode_noted(&ahead, &first);
     source->last = first;
     size_t count = 1;
     for (; ahead.left > 0 && count < count_limit && source->list.left - ahead.left < size_limit;
          count++) {
-        (void)decode_child(&ahead, &source->last);
+        (void)decode_noted(&ahead, &source->last);
     }
     const int status = buffer_reserve(out, VARINTS_SIZE_MAX + source->list.left - ahead.left);
     if (status < 0) {
         return status;
     }
     const size_t prefix_size = prefix_shared_size(first.key, source->last.key);
-    assert(prefix_size <= first.key.size);
     uint8_t *end = encode_varint(encode_varint(buffer_end(out), count), source->offset);
     end = encode_sized(end, (mt_slice){first.key.data, prefix_size});
     for (size_t child = 0; child < count; child++) {
         struct table_bound separator;
-        const uint64_t frame_size = decode_child(&source->list, &separator);
+        const uint64_t frame_size = decode_noted(&source->list, &separator);
         separator.key = prefix_remove(separator.key, prefix_size);
         end = encode_child(end, separator, frame_size);
         source->offset += frame_size;
