@@ -42,7 +42,7 @@ int listing_read(struct io *io, struct listing *listing) {
     return status;
 }
 
-void listing_mark_used(struct listing *listing, uint64_t number) {
+bool listing_mark_used(struct listing *listing, uint64_t number) {
     const struct listed_file wanted = {.number = number};
     struct listed_file *file =
         listing->count == 0
@@ -51,6 +51,7 @@ void listing_mark_used(struct listing *listing, uint64_t number) {
     if (file != NULL) {
         file->used = true;
     }
+    return file != NULL;
 }
 
 void listing_free(struct listing *listing) {

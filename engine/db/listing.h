@@ -21,7 +21,8 @@ struct listing {
 
 /* The listing needs listing_free() even after a failure. */
 int listing_read(struct io *io, struct listing *listing);
-void listing_mark_used(struct listing *listing, uint64_t number);
+/* False if there is no such file. */
+bool listing_mark_used(struct listing *listing, uint64_t number);
 void listing_free(struct listing *listing);
 
 #endif

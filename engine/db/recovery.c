@@ -123,10 +123,12 @@ static void adopt_figures(mt_db *db, const struct listing *listing, struct manif
 static void remove_leftovers(mt_db *db, struct listing *listing) {
     const struct view *view = db->view;
     for (size_t i = 0; i < view->layout->tables.count; i++) {
-        listing_mark_used(listing, view->layout->tables.items[i].info->number);
+        if (!listing_mark_used(listing, view->layout->tables.items[i].info->number)) {
+            return; /* the manifest may be older than the files, which salvage would then need */
+        }
     }
     for (size_t i = 0; i < view->segments->count; i++) {
-        listing_mark_used(listing, segment_info_of(view->segments->segments[i]).number);
+        (void)listing_mark_used(listing, segment_info_of(view->segments->segments[i]).number);
     }
     for (size_t i = 0; i < listing->count; i++) {
         const struct listed_file *file = &listing->files[i];

@@ -218,6 +218,21 @@ static void files_that_no_manifest_names_are_removed(void **state) {
     assert_value(rig->db, MT_NOW, "key", LITERAL("value"));
 }
 
+static void a_manifest_that_names_a_missing_table_has_no_file_removed(void **state) {
+    struct rig *rig = *state;
+    put_text(rig->db, "old", "value");
+    assert_ok(mt_flush(rig->db));
+    struct buffer stale = sim_files_load(rig->disk, "MANIFEST");
+    put_text(rig->db, "new", "only copy");
+    assert_ok(mt_compact(rig->db, NULL));
+    rig_close(rig);
+    sim_files_store(rig->disk, "MANIFEST", buffer_slice(&stale)); /* as in a copy left half done */
+    buffer_free(&stale);
+    assert_ok(rig_open(rig));
+    assert_outcome(rig->db, MT_NOW, "old", -EIO);
+    assert_true(sim_files_contain(rig->disk, LITERAL("only copy")));
+}
+
 static void a_new_segment_never_takes_the_number_of_a_lost_one(void **state) {
     struct rig *rig = *state;
     put_text(rig->db, "first", "so that the WAL has the lower number");
@@ -275,6 +290,7 @@ int main(void) {
         rig_test(several_unflushed_segments_are_replayed_in_order),
         rig_test(a_lost_manifest_is_refused_and_salvaged),
         rig_test(files_that_no_manifest_names_are_removed),
+        rig_test(a_manifest_that_names_a_missing_table_has_no_file_removed),
         rig_test(a_new_segment_never_takes_the_number_of_a_lost_one),
         rig_test(a_check_takes_no_write_beside_it_for_damage),
     };
