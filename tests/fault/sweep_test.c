@@ -20,10 +20,10 @@ struct sweep {
 };
 
 static const struct sweep sweeps[] = {
-    {"crashes", sweep_crashes, 3},
+    {"crashes", sweep_crashes, 4},
     {"crashes with threads", sweep_crashes_with_threads, 8},
     {"fault I/O errors", sweep_io_errors, 100},
-    {"fault sync errors", sweep_sync_errors, 20},
+    {"fault sync errors", sweep_sync_errors, 30},
     {"fault full disk", sweep_full_disk, 40},
     {"fault short transfers", sweep_short_transfers, 400},
     {"fault no memory", sweep_no_memory, 300},

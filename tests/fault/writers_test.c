@@ -129,7 +129,7 @@ static void verify(const struct race *race, struct taken_crash crash) {
     /* The newest numbers are the ones at risk, so the steps back grow. */
     for (uint64_t back = 0; back <= last_seq - mt_oldest_seq(store.db); back += back / 2 + 1) {
         uint64_t sum = 0;
-        for (uint8_t writer = 0; writer < WRITERS; writer++) {
+        for (unsigned writer = 0; writer < WRITERS; writer++) {
             sum += read_counter(store.db, last_seq - back, writer);
         }
         assert_int_equal(sum, last_seq - back);
@@ -147,7 +147,7 @@ static void race_once(uint64_t seed) {
     race.store->options.sync_interval_ms = 1;
     assert_ok(sim_store_open(race.store));
     struct worker workers[WRITERS + 1];
-    for (uint8_t index = 0; index <= WRITERS; index++) {
+    for (unsigned index = 0; index <= WRITERS; index++) {
         workers[index] =
             (struct worker){&race, .index = index, .random = {random_next(&race.random)}};
     }

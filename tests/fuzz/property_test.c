@@ -63,7 +63,8 @@ static void survives_mutated_seeds(void **state) {
     uint64_t accepted = 0;
     struct buffer input = {0};
     for (uint64_t round = 0; round < inputs; round++) {
-        assert_ok(buffer_assign(&input, buffer_slice(&seeds.items[round % seeds.count])));
+        const struct buffer *seed = &seeds.items[random_below(&random, seeds.count)];
+        assert_ok(buffer_assign(&input, buffer_slice(seed)));
         for (uint64_t left = 1 + random_below(&random, MUTATIONS_MAX); left > 0 && input.size > 0;
              left--) {
             mutate(&input, &random);
