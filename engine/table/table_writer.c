@@ -100,7 +100,10 @@ int table_writer_add(struct table_writer *writer, const struct entry *entry) {
     const size_t shared_size = prefix_shared_size(last.key, entry->key);
     const int order =
         writer->info.entry_count == 0 ? -1 : prefix_compare(last.key, entry->key, shared_size);
-    assert(order < 0 || (order == 0 && last.seq > entry->seq));
+    /* Not an assertion: entries come from other tables, and only a check verifies their order. */
+    if (order > 0 || (order == 0 && last.seq <= entry->seq)) {
+        return mt_error_set(-EIO, "a table is damaged: its versions are out of order or repeated");
+    }
     assert(entry->seq > 0 && entry->seq <= SEQ_MAX && entry->key.size <= MT_KEY_SIZE_MAX);
     assert(entry->type != ENTRY_TOMBSTONE || entry->value.size == 0);
 

@@ -14,7 +14,7 @@ enum table_style {
 
 int table_writer_open(const struct table_context *context, uint64_t number, enum table_style style,
                       struct table_writer **writer);
-/* Entries must come in strictly ascending order. After a failure, only close the writer. */
+/* An entry that does not sort after the last is -EIO. After a failure, only close the writer. */
 int table_writer_add(struct table_writer *writer, const struct entry *entry);
 /* About how large the file is so far. */
 uint64_t table_writer_size_bytes(const struct table_writer *writer);

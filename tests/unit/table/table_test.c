@@ -191,6 +191,23 @@ static void a_table_is_recovered_from_its_file_and_removed_with_its_last_referen
     subject_free(&subject);
 }
 
+static void entries_out_of_order_are_refused(void **state) {
+    (void)state;
+    const struct entry first = {.key = LITERAL("b"), .seq = 2};
+    const struct entry seconds[] = {
+        first, {.key = LITERAL("b"), .seq = 3}, {.key = LITERAL("a"), .seq = 1}};
+    struct fixture fixture = fixture_new(MIB);
+    for (size_t i = 0; i < ARRAY_LENGTH(seconds); i++) {
+        struct entry entries[] = {first, seconds[i]};
+        const struct sample sample = {entries, ARRAY_LENGTH(entries)};
+        struct table *table = NULL;
+        assert_status(sample_try_write(&sample, &fixture, TABLE_NUMBER, TABLE_STYLE_PLAIN, &table),
+                      -EIO);
+        assert_int_equal(sim_files_count(fixture.disk, TABLE_NAME), 0);
+    }
+    fixture_free(&fixture);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_shape_of_data_round_trips),
@@ -200,6 +217,7 @@ int main(void) {
         cmocka_unit_test(repeated_lookups_come_from_the_cache_and_scans_stay_out_of_it),
         cmocka_unit_test(a_cache_smaller_than_index_and_filter_holds_its_bound),
         cmocka_unit_test(a_table_is_recovered_from_its_file_and_removed_with_its_last_reference),
+        cmocka_unit_test(entries_out_of_order_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
