@@ -49,10 +49,23 @@ static int apply_age_limit(struct history_policy *policy, int64_t now_ns) {
     return status < 0 ? status : prune_to(policy, floor);
 }
 
+static uint64_t slack_bytes(const struct history_policy *policy) {
+    return tree_max(policy->limits.max_history_bytes / SLACK_DIVISOR, SLACK_BYTES_MIN);
+}
+
+/* The engine leaves a file alone while little of it is dead, so pruning more may not free that. */
+static uint64_t without_dead_bytes(const struct history_policy *policy, uint64_t size_bytes) {
+    mt_stats stats;
+    mt_get_stats(tree_db(policy->tree), &stats, sizeof stats);
+    return size_bytes - tree_min(stats.value_dead_bytes, size_bytes);
+}
+
 static int measure(struct history_policy *policy, uint64_t *history_bytes) {
     uint64_t live_bytes = 0;
     policy->scans++;
-    return mt_measure(tree_db(policy->tree), &live_bytes, history_bytes);
+    const int status = mt_measure(tree_db(policy->tree), &live_bytes, history_bytes);
+    *history_bytes = without_dead_bytes(policy, *history_bytes);
+    return status;
 }
 
 /* Finds the floor that keeps `share` of what was retired since the present one, and at least
@@ -82,6 +95,39 @@ static int guess_floor(const struct history_policy *policy, double share, uint64
     return status;
 }
 
+static int estimate_left(struct history_policy *policy, uint64_t history_bytes, uint64_t floor,
+                         uint64_t *left_bytes) {
+    uint64_t freed_bytes = 0;
+    policy->scans++;
+    const int status = mt_prune_estimate(tree_db(policy->tree), floor, &freed_bytes);
+    *left_bytes = history_bytes - tree_min(without_dead_bytes(policy, freed_bytes), history_bytes);
+    return status;
+}
+
+/* Retired bytes also count data that is shared, and miss what dropped tags held. Nothing brings
+ * pruned history back, so a guess that would leave too little is lowered as far as the cap allows.
+ */
+static int lower_floor(struct history_policy *policy, uint64_t history_bytes, uint64_t *floor,
+                       uint64_t *left_bytes) {
+    const uint64_t cap_bytes = policy->limits.max_history_bytes;
+    const uint64_t enough_bytes = cap_bytes - 3 * (cap_bytes / SLACK_DIVISOR);
+    uint64_t lowest = mt_oldest_seq(tree_db(policy->tree));
+    int status = estimate_left(policy, history_bytes, *floor, left_bytes);
+    /* One large change is the likeliest cause, so the bisection starts just before it. */
+    for (uint64_t tried = *floor - 1; status == 0 && *left_bytes < enough_bytes && lowest < *floor;
+         tried = lowest + (*floor - lowest) / 2) {
+        uint64_t tried_bytes = 0;
+        status = estimate_left(policy, history_bytes, tried, &tried_bytes);
+        if (tried_bytes > cap_bytes) {
+            lowest = tried + 1;
+        } else {
+            *floor = tried;
+            *left_bytes = tried_bytes;
+        }
+    }
+    return status;
+}
+
 /* Compression and sharing make retired bytes only a guide to bytes on disk, hence the guessing. */
 static int shrink(struct history_policy *policy, uint64_t *history_bytes) {
     const uint64_t cap_bytes = policy->limits.max_history_bytes;
@@ -90,8 +136,14 @@ static int shrink(struct history_policy *policy, uint64_t *history_bytes) {
     int status = 0;
     for (int guess = 0; status == 0 && *history_bytes > cap_bytes && guess < GUESSES_MAX; guess++) {
         uint64_t floor = 0;
+        uint64_t left_bytes = 0;
         status = guess_floor(policy, share, target_bytes / 2, &floor);
-        if (status < 0 || floor <= mt_oldest_seq(tree_db(policy->tree))) {
+        if (status == 0) {
+            status = lower_floor(policy, *history_bytes, &floor, &left_bytes);
+        }
+        /* Without a higher floor, a prune frees only what dropped tags held. */
+        if (status < 0 || (floor <= mt_oldest_seq(tree_db(policy->tree)) &&
+                           (guess > 0 || *history_bytes - left_bytes < slack_bytes(policy)))) {
             break;
         }
         status = prune_to(policy, floor);
@@ -120,9 +172,8 @@ static int apply_size_limit(struct history_policy *policy) {
     }
     if (status == 0) {
         const uint64_t room_bytes = cap_bytes > history_bytes ? cap_bytes - history_bytes : 0;
-        const uint64_t slack_bytes = tree_max(cap_bytes / SLACK_DIVISOR, SLACK_BYTES_MIN);
         policy->measure_at_retired_bytes =
-            newest.totals.retired_bytes + tree_max(room_bytes, slack_bytes);
+            newest.totals.retired_bytes + tree_max(room_bytes, slack_bytes(policy));
     }
     return status;
 }

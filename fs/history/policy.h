@@ -12,7 +12,7 @@ struct history_policy {
     const mt_progress *progress; /* may be NULL */
 
     uint64_t measure_at_retired_bytes; /* until this total, history cannot be far over the cap */
-    uint64_t scans;                    /* measurements and prunes so far */
+    uint64_t scans;                    /* measurements, estimates and prunes so far */
 };
 
 #define HISTORY_NEVER INT64_MAX

@@ -140,6 +140,57 @@ static void tags_over_the_cap_do_not_cost_the_newest_history(void **state) {
     assert_in_range(last_seq(fixture) - oldest_seq(fixture), 8, 32);
 }
 
+static void rewrite(struct fixture *fixture, uint64_t rounds) {
+    for (uint64_t round = 0; round < rounds; round++) {
+        put_noise(fixture, "f", 64 * KIB, round);
+    }
+}
+
+static void assert_pruned_to_most_of(struct fixture *fixture, uint64_t cap_bytes) {
+    struct history_policy policy = policy_for(fixture, HISTORY_UNLIMITED, cap_bytes);
+    assert_true(history_bytes(fixture) > cap_bytes);
+    apply(fixture, &policy);
+    struct history_status status;
+    assert_ok(history_status(fixture->tree, NULL, &status));
+    assert_in_range(status.history_bytes - status.engine.value_dead_bytes, cap_bytes / 2,
+                    cap_bytes);
+}
+
+static void a_deletion_that_fits_the_cap_can_be_undone(void **state) {
+    struct fixture *fixture = *state;
+    rewrite(fixture, 16);
+    const uint64_t whole = put_noise(fixture, "large", 3 * MIB + MIB / 2, 1);
+    remove_path(fixture, "large");
+    assert_pruned_to_most_of(fixture, 4 * MIB);
+    assert_int_equal(restore(fixture, whole, "large").added, 1);
+}
+
+static void deleted_copies_that_shared_their_data_cost_no_history(void **state) {
+    struct fixture *fixture = *state;
+    put_noise(fixture, "large", 8 * MIB, 1);
+    rewrite(fixture, 20);
+    struct tree_file *copy = open_file(fixture, "copy", 0);
+    const struct tree_source source = {MT_NOW, ino_at(fixture, MT_NOW, "large"), 0};
+    assert_status(tree_copy_range(copy, &actor, 0, &source, 8 * MIB), 8 * MIB);
+    assert_ok(tree_file_close(copy));
+    remove_path(fixture, "copy");
+    assert_pruned_to_most_of(fixture, MIB);
+}
+
+static void what_a_dropped_tag_held_goes_before_any_history(void **state) {
+    struct fixture *fixture = *state;
+    put_noise(fixture, "large", 4 * MIB, 1);
+    assert_ok(history_tag_set(fixture->tree, "dropped", MT_NOW));
+    const uint64_t floor = remove_path(fixture, "large");
+    prune(fixture, floor);
+    rewrite(fixture, 5);
+    assert_ok(history_tag_drop(fixture->tree, "dropped"));
+    struct history_policy policy = policy_for(fixture, HISTORY_UNLIMITED, MIB);
+    apply(fixture, &policy);
+    assert_in_range(history_bytes(fixture), 0, MIB);
+    assert_int_equal(oldest_seq(fixture), floor);
+}
+
 static void fail_on_log(void *context, enum mt_log_level level, const char *message) {
     (void)context;
     (void)level;
@@ -220,6 +271,9 @@ int main(void) {
         fixture_test(small_changes_level_off_too),
         fixture_test(one_large_deletion_is_pruned_past),
         fixture_test(tags_over_the_cap_do_not_cost_the_newest_history),
+        fixture_test(a_deletion_that_fits_the_cap_can_be_undone),
+        fixture_test(deleted_copies_that_shared_their_data_cost_no_history),
+        fixture_test(what_a_dropped_tag_held_goes_before_any_history),
         fixture_test(the_thread_prunes_when_a_change_or_the_time_comes),
         fixture_test(the_figures_are_valid_json),
         fixture_test(a_slow_measurement_is_reused_until_a_prune),
