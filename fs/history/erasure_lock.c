@@ -2,12 +2,16 @@
 
 #include <pthread.h>
 
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
 
 void history_erasure_lock(void) {
-    pthread_mutex_lock(&mutex);
+    pthread_rwlock_wrlock(&lock);
+}
+
+void history_erasure_lock_shared(void) {
+    pthread_rwlock_rdlock(&lock);
 }
 
 void history_erasure_unlock(void) {
-    pthread_mutex_unlock(&mutex);
+    pthread_rwlock_unlock(&lock);
 }

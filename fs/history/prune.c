@@ -1,5 +1,6 @@
 #include "history/prune.h"
 
+#include "history/erasure_lock.h"
 #include "history/point.h"
 #include "tree/common.h"
 #include "tree/tree.h"
@@ -35,9 +36,11 @@ static uint64_t store_bytes(mt_db *db) {
 int history_prune(struct tree *tree, uint64_t floor, const mt_progress *progress,
                   uint64_t *freed_bytes) {
     mt_db *db = tree_db(tree);
+    history_erasure_lock_shared();
     const uint64_t before_bytes = store_bytes(db);
     const int status = mt_prune(db, floor_within_history(tree, floor), progress);
     const uint64_t after_bytes = store_bytes(db);
+    history_erasure_unlock();
     *freed_bytes = before_bytes > after_bytes ? before_bytes - after_bytes : 0;
     tree_announce_past(tree, false); /* the floor rises first, so also after a failure */
     return status;

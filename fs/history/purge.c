@@ -8,12 +8,13 @@
 #include <errno.h>
 
 #include "history/erasure_lock.h"
-#include "history/monotonic.h"
 #include "history/path.h"
 #include "history/rebuild.h"
+#include "history/time_zone.h"
 #include "history/victims.h"
+#include "tree/file.h"
 
-/* A close reaches the daemon a moment after it has returned, and readers let go of files soon. */
+/* Reads and writes that are under way soon let go of the store's files. */
 enum { BUSY_WAIT_NS = 1000 * 1000 * 1000, BUSY_PAUSE_NS = 50 * 1000 * 1000 };
 
 struct purge {
@@ -96,13 +97,15 @@ static int delete_one_name(struct purge *purge, uint64_t ino) {
     return end_change(change, status);
 }
 
-/* Returns -EBUSY if the file lives on without a name. */
 static int delete_file(struct purge *purge, uint64_t ino) {
     for (;;) {
         struct history_node file;
         int status = history_find_node(purge->tree, MT_NOW, ino, &file);
-        if (status < 0 || file.inode.nlink == 0) {
-            return status == 0 && file.inode.ino != 0 ? -EBUSY : status;
+        if (status < 0 || file.inode.ino == 0) {
+            return status;
+        }
+        if (file.inode.nlink == 0) {
+            return tree_evict_orphan(purge->tree, ino);
         }
         status = delete_one_name(purge, ino);
         if (status < 0) {
@@ -111,23 +114,19 @@ static int delete_file(struct purge *purge, uint64_t ino) {
     }
 }
 
-static int delete_victims(struct purge *purge) {
-    const struct number_map *set = &purge->victims.set;
-    bool busy = false;
-    for (size_t i = 0; i < set->capacity; i++) {
-        const int status = set->slots[i].key == 0 ? 0 : delete_file(purge, set->slots[i].key);
-        if (status < 0 && status != -EBUSY) {
-            return status;
-        }
-        busy = busy || status == -EBUSY;
-    }
-    if (busy) {
-        return mt_error_set(-EBUSY,
-                            "%s: deleted, but not erased, because a program still has it open; "
-                            "close it and purge again",
-                            history_path_shown(purge->path));
-    }
+/* The kernel may hold pages of a file that is open, or was until a moment ago. */
+static int announce_file(struct purge *purge, uint64_t ino) {
+    tree_announce_inode(purge->tree, ino);
     return 0;
+}
+
+static int for_each_victim(struct purge *purge, int (*step)(struct purge *purge, uint64_t ino)) {
+    const struct number_map *set = &purge->victims.set;
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < set->capacity; i++) {
+        status = set->slots[i].key == 0 ? 0 : step(purge, set->slots[i].key);
+    }
+    return status;
 }
 
 static int belongs_to_victim(void *context, mt_slice key, uint64_t seq, mt_value *value) {
@@ -147,19 +146,16 @@ static int belongs_to_victim(void *context, mt_slice key, uint64_t seq, mt_value
 }
 
 static int erase_victims(struct purge *purge) {
-    const int status =
-        mt_erase(tree_db(purge->tree), belongs_to_victim, &purge->victims, purge->progress);
-    tree_announce_past(purge->tree, true); /* also a failure may come after the erasing */
-    return status;
-}
-
-static int retry_while_busy(struct purge *purge, int (*step)(struct purge *purge)) {
-    int status = step(purge);
-    const uint64_t deadline_ns = history_monotonic_ns() + BUSY_WAIT_NS;
-    while (status == -EBUSY && history_monotonic_ns() < deadline_ns) {
+    mt_db *db = tree_db(purge->tree);
+    int status = mt_erase(db, belongs_to_victim, &purge->victims, purge->progress);
+    const uint64_t deadline_ns = time_monotonic_ns() + BUSY_WAIT_NS;
+    while (status == -EBUSY && time_monotonic_ns() < deadline_ns) {
         (void)nanosleep(&(struct timespec){.tv_nsec = BUSY_PAUSE_NS}, NULL);
-        status = step(purge);
+        status = mt_erase(db, belongs_to_victim, &purge->victims, purge->progress);
     }
+    /* Also a failure may come after the erasing. */
+    tree_announce_past(purge->tree, true);
+    (void)for_each_victim(purge, announce_file);
     return status;
 }
 
@@ -170,7 +166,7 @@ static int purge_locked(struct purge *purge) {
     }
     status = history_find_victims(purge->tree, purge->path, &purge->victims);
     if (status == 0) {
-        status = retry_while_busy(purge, delete_victims);
+        status = for_each_victim(purge, delete_file);
     }
     /* What was pruned, or held only by a dropped tag, cannot be traced to a path but may still be
      * on disk. Pruning again makes it garbage, and erasing scrubs all garbage. */
@@ -178,7 +174,7 @@ static int purge_locked(struct purge *purge) {
         status = mt_prune(tree_db(purge->tree), purge->victims.oldest, purge->progress);
     }
     if (status == 0) {
-        status = retry_while_busy(purge, erase_victims);
+        status = erase_victims(purge);
     }
     if (status == 0 && !purge->victims.path_known) {
         status = mt_error_set(-ENOENT,

@@ -24,10 +24,9 @@ typedef int history_purge_name_fn(void *context, const char *path, bool exists_n
 int history_purge_preview(struct tree *tree, const char *path, history_purge_name_fn *visit,
                           void *context, struct history_purge_summary *summary);
 
-/* Fails with -ENOENT if no retained number has anything at `path`, after erasing all that pruning
- * has left on disk. Fails with -EBUSY, having deleted the files but erased nothing, while a program
- * has one of them open. After any other failure or a crash, run it again. `progress` may be NULL.
- */
+/* Takes open files too, whose handles go stale. Fails with -ENOENT if no retained number has
+ * anything at `path`, after erasing all that pruning has left on disk. After any other failure or a
+ * crash, run it again. `progress` may be NULL. */
 int history_purge(struct tree *tree, const char *path, const struct tree_actor *actor,
                   const mt_progress *progress, struct history_purge_summary *summary);
 

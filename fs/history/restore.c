@@ -70,7 +70,7 @@ int history_restore(struct tree *tree, const struct history_restore_request *req
         .progress = request->progress,
         .result = result,
     };
-    history_erasure_lock();
+    history_erasure_lock_shared();
     status = request->dry_run ? rehearse(&job) : perform(&job, request->actor);
     history_erasure_unlock();
     mt_snapshot_close(then);

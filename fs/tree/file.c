@@ -83,11 +83,10 @@ static int reclaim(void *context, mt_slice key, uint64_t seq, mt_value *value) {
     }
     change->record.ino = change->batch == NULL ? parts.ino : 0;
     status = tree_get_inode(change->tree, MT_NOW, parts.ino, &inode);
-    if (status == -ENOENT) {
-        change->inodes_gone++; /* a purge has erased all but this key */
-    } else if (status != 0) {
+    if (status != 0) {
         return status;
-    } else if (inode.nlink == 0) {
+    }
+    if (inode.nlink == 0) {
         tree_change_delete(change, &inode);
     }
     return tree_change_delete_key(change, key);
@@ -107,11 +106,19 @@ static int reclaim_range(struct tree *tree, uint64_t first, uint64_t end) {
                                               tree_key_orphan(&upper, end), reclaim, &change));
 }
 
-int tree_reclaim_orphans(struct tree *tree) {
+static int lock_and_reclaim(struct tree *tree, uint64_t first, uint64_t end) {
     pthread_mutex_lock(&tree->change_lock);
-    const int status = reclaim_range(tree, TREE_ROOT, tree->totals.next_ino);
+    const int status = reclaim_range(tree, first, end);
     pthread_mutex_unlock(&tree->change_lock);
     return status;
+}
+
+int tree_reclaim_orphans(struct tree *tree) {
+    return lock_and_reclaim(tree, TREE_ROOT, tree->totals.next_ino);
+}
+
+int tree_evict_orphan(struct tree *tree, uint64_t ino) {
+    return lock_and_reclaim(tree, ino, ino + 1);
 }
 
 static int reclaim_unless_open(struct tree *tree, uint64_t ino) {

@@ -30,6 +30,8 @@ int tree_file_create(struct tree *tree, const struct tree_actor *actor, uint64_t
                      struct tree_file **file);
 /* Frees `file` even when it fails. */
 int tree_file_close(struct tree_file *file);
+/* Deletes an orphan although it is open. Changes through its handles then fail with -ESTALE. */
+int tree_evict_orphan(struct tree *tree, uint64_t ino);
 uint64_t tree_file_ino(const struct tree_file *file);
 /* True once after the open, or a change through the handle, has dropped a setuid or setgid bit. */
 bool tree_file_cleared_setid(struct tree_file *file);

@@ -160,7 +160,7 @@ bool tree_files_hold(struct tree *tree, uint64_t ino);
 /* Under change_lock: a handle through which process `pid` last changed `ino`, or NULL. */
 struct tree_file *tree_files_find_run(struct tree *tree, uint64_t ino, uint32_t pid);
 int tree_files_close_all(struct tree *tree);
-/* Deletes all orphans, in one change. Only while no file is open. */
+/* Deletes all orphans, in one change. Only before the tree is shared. */
 int tree_reclaim_orphans(struct tree *tree);
 
 /* ---- names.c ---- */

@@ -196,6 +196,14 @@ void tree_announce_past(struct tree *tree, bool erased) {
     pthread_rwlock_unlock(&tree->listener_lock);
 }
 
+void tree_announce_inode(struct tree *tree, uint64_t ino) {
+    pthread_rwlock_rdlock(&tree->listener_lock);
+    if (tree->listener.inode != NULL) {
+        tree->listener.inode(tree->listener.context, ino);
+    }
+    pthread_rwlock_unlock(&tree->listener_lock);
+}
+
 void tree_set_clock(struct tree *tree, tree_clock_fn *clock, void *context) {
     tree->clock = clock;
     tree->clock_context = context;

@@ -89,6 +89,8 @@ struct tree_listener {
 void tree_set_listener(struct tree *tree, const struct tree_listener *listener);
 /* Calls the listener's `past`. For whoever prunes, erases or drops a tag, outside any change. */
 void tree_announce_past(struct tree *tree, bool erased);
+/* Calls its `inode`. For whoever has erased a file, likewise. */
+void tree_announce_inode(struct tree *tree, uint64_t ino);
 
 /* Replaces the wall clock. Call it before the tree is shared between threads. */
 typedef struct timespec tree_clock_fn(void *context);

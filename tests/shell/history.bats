@@ -188,16 +188,20 @@ store_holds() {
     memtablefs check "$STORE"
 }
 
-@test "purge leaves a copy, and waits for an open file to be closed" {
+@test "purge leaves a copy, and takes a file from those who have it open" {
     mount_fs
     new_secret >secret
     cp secret copy
     expected=$(<secret)
-    exec {held}>>secret
-    fails_with 'still has it open' memtablefs purge secret --yes
-    exec {held}>&-
+    exec {writer}>>secret {reader}<secret
     memtablefs purge secret --yes
+    fails_with 'Stale file handle' cat <&"$reader"
+    refute read -r _ <&"$reader"
+    refute echo more >&"$writer"
+    exec {writer}>&- {reader}<&-
     assert_content copy "$expected"
     memtablefs purge copy --yes
     refute store_holds "$expected"
+    unmount_fs
+    memtablefs check "$STORE"
 }

@@ -18,7 +18,7 @@ static struct timespec read_clock(void *context) {
     return (struct timespec){now_ns / SECOND_NS, now_ns % SECOND_NS};
 }
 
-static void ignore_entry(void *context, uint64_t parent, const char *name) {
+void ignore_entry(void *context, uint64_t parent, const char *name) {
     (void)context;
     (void)parent;
     (void)name;

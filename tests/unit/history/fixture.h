@@ -29,6 +29,9 @@ int fixture_teardown(void **state);
 #define fixture_test(function) \
     cmocka_unit_test_setup_teardown(function, fixture_setup, fixture_teardown)
 
+/* For a tree_listener. */
+void ignore_entry(void *context, uint64_t parent, const char *name);
+
 void reopen(struct fixture *fixture, enum mt_mode mode, uint64_t memtable_bytes);
 uint64_t last_seq(const struct fixture *fixture);
 

@@ -22,7 +22,7 @@ foreach name : ['points', 'log', 'diff', 'restore', 'purge', 'retention']
     'name': 'history_' + name,
     'sources': files(name + '_test.c'),
     'dependencies': [history_fixture],
-    'threaded': name == 'retention',
+    'threaded': name in ['purge', 'retention'],
   }
 endforeach
 

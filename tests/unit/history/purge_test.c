@@ -1,7 +1,10 @@
 #include "history/purge.h"
 
 #include <errno.h>
+#include <pthread.h>
+#include <unistd.h>
 
+#include "history/prune.h"
 #include "history/tags.h"
 #include "support/random.h"
 #include "tree/read.h"
@@ -180,15 +183,65 @@ static void what_pruning_left_on_disk_goes_too(void **state) {
     assert_false(store_has_noise(fixture, 2));
 }
 
-static void an_open_file_is_erased_only_once_it_is_closed(void **state) {
+static void an_open_file_is_erased_and_its_handles_go_stale(void **state) {
     struct fixture *fixture = *state;
-    struct history_purge_summary summary;
+    put_noise(fixture, "d/named", SECRET_SIZE, 1);
+    put_noise(fixture, "d/nameless", SECRET_SIZE, 2);
+    struct tree_file *files[] = {open_file(fixture, "d/named", 0),
+                                 open_file(fixture, "d/named", O_TRUNC),
+                                 open_file(fixture, "d/nameless", 0)};
+    remove_path(fixture, "d/nameless");
+    purge(fixture, "d", "d/named*, d/nameless");
+    assert_false(store_has_noise(fixture, 1) || store_has_noise(fixture, 2));
+    for (size_t i = 0; i < sizeof files / sizeof files[0]; i++) {
+        char byte = 0;
+        assert_status(tree_read(fixture->tree, MT_NOW, tree_file_ino(files[i]), 0, &byte, 1),
+                      -ENOENT);
+        assert_status(tree_write(files[i], &actor, 0, LITERAL("x")), -ESTALE);
+        assert_ok(tree_file_close(files[i]));
+    }
+}
+
+struct rival {
+    struct tree *tree;
+    pthread_t thread;
+    bool started;
+    int status;
+};
+
+static void *prune_all(void *context) {
+    struct rival *rival = context;
+    uint64_t freed_bytes = 0;
+    rival->status = history_prune(rival->tree, MT_NOW, NULL, &freed_bytes);
+    return NULL;
+}
+
+/* Gives a prune the time to come between the deletion of the path and the search for its files. */
+static void start_rival(void *context, uint64_t ino) {
+    (void)ino;
+    struct rival *rival = context;
+    if (!rival->started) {
+        rival->started = true;
+        assert_ok(pthread_create(&rival->thread, NULL, prune_all, rival));
+        for (int waits = 0; waits < 30 && mt_oldest_seq(tree_db(rival->tree)) == 0; waits++) {
+            usleep(10 * 1000);
+        }
+    }
+}
+
+static void a_prune_cannot_hide_files_from_a_running_purge(void **state) {
+    struct fixture *fixture = *state;
     put_noise(fixture, "secret", SECRET_SIZE, 1);
-    struct tree_file *file = open_file(fixture, "secret", 0);
-    assert_status(history_purge(fixture->tree, "secret", &actor, NULL, &summary), -EBUSY);
-    assert_message_has("still has it open");
-    assert_ok(tree_file_close(file));
-    purge(fixture, "secret", "secret");
+    hard_link(fixture, "secret", "link");
+    struct rival rival = {.tree = fixture->tree};
+    struct history_purge_summary summary;
+    tree_set_listener(fixture->tree,
+                      &(struct tree_listener){ignore_entry, start_rival, NULL, &rival});
+    const int status = history_purge(fixture->tree, "secret", &actor, NULL, &summary);
+    assert_ok(pthread_join(rival.thread, NULL));
+    assert_ok(status);
+    assert_ok(rival.status);
+    assert_int_equal(ino_at(fixture, MT_NOW, "link"), 0);
     assert_false(store_has_noise(fixture, 1));
 }
 
@@ -211,7 +264,8 @@ int main(void) {
         fixture_test(the_root_takes_everything),
         fixture_test(pruned_history_is_not_guessed_at),
         fixture_test(what_pruning_left_on_disk_goes_too),
-        fixture_test(an_open_file_is_erased_only_once_it_is_closed),
+        fixture_test(an_open_file_is_erased_and_its_handles_go_stale),
+        fixture_test(a_prune_cannot_hide_files_from_a_running_purge),
         fixture_test(an_unknown_path_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -166,21 +166,13 @@ static void a_file_opened_as_it_is_removed_stays_readable(void **state) {
     assert_ok(tree_file_close(file));
 }
 
-static int choose_inode(void *context, mt_slice key, uint64_t seq, mt_value *value) {
-    (void)seq;
-    (void)value;
-    struct tree_key_parts parts;
-    assert_ok(tree_key_decode(key, &parts));
-    return parts.ino == *(uint64_t *)context && parts.kind != TREE_KEY_ORPHAN;
-}
-
-static void an_erased_orphan_is_stale_and_still_closes(void **state) {
+static void an_evicted_orphan_is_stale_and_still_closes(void **state) {
     (void)state;
-    uint64_t ino = put(TREE_ROOT, "f", LITERAL("secret"));
+    const uint64_t ino = put(TREE_ROOT, "f", LITERAL("secret"));
     struct tree_file *writer = open_file(ino, O_WRONLY);
     assert_ok(tree_unlink(tree, &tester, TREE_ROOT, "f"));
     struct tree_file *truncating = open_file(ino, O_WRONLY | O_TRUNC);
-    assert_ok(mt_erase(tree_db(tree), choose_inode, &ino, NULL));
+    assert_ok(tree_evict_orphan(tree, ino));
     assert_status(tree_write(writer, &tester, 0, LITERAL("x")), -ESTALE);
     assert_ok(tree_file_close(truncating));
     assert_ok(tree_file_close(writer));
@@ -198,7 +190,7 @@ int main(void) {
         tree_test(orphans_are_reclaimed_after_a_crash_in_one_change),
         tree_test(an_aborted_removal_makes_no_orphan),
         tree_test(a_file_opened_as_it_is_removed_stays_readable),
-        tree_test(an_erased_orphan_is_stale_and_still_closes),
+        tree_test(an_evicted_orphan_is_stale_and_still_closes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
