@@ -162,12 +162,3 @@ int pooled_file_size(struct pooled_file *file, uint64_t *size_bytes) {
     const int status = begin_read(file, &open);
     return end_read(file, status < 0 ? status : io_size(open, size_bytes));
 }
-
-void pooled_file_read_soon(struct pooled_file *file, uint64_t offset, uint64_t size_bytes) {
-    struct io_file *open = NULL;
-    const int status = begin_read(file, &open);
-    if (status == 0) {
-        io_hint(open, IO_HINT_READ_SOON, offset, size_bytes);
-    }
-    (void)end_read(file, status);
-}

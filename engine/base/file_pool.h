@@ -27,6 +27,5 @@ int pooled_file_read(struct pooled_file *file, uint64_t offset, void *buffer, si
 int pooled_file_read_parts(struct pooled_file *file, uint64_t offset, struct iovec *parts,
                            int count);
 int pooled_file_size(struct pooled_file *file, uint64_t *size_bytes);
-void pooled_file_read_soon(struct pooled_file *file, uint64_t offset, uint64_t size_bytes);
 
 #endif

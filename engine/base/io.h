@@ -18,7 +18,6 @@ enum { IO_NAME_SIZE = 32, IO_PARTS_MAX = 1024 };
 enum io_mode { IO_READ, IO_UPDATE, IO_CREATE /* empty, whether or not it existed */ };
 enum io_hint {
     IO_HINT_START_WRITEBACK,
-    IO_HINT_READ_SOON,
     IO_HINT_FORGET /* drop the whole file's cached pages, so that reads show what is on the disk */
 };
 

@@ -188,8 +188,7 @@ static void posix_hint(struct io_file *file, enum io_hint hint, uint64_t offset,
         (void)sync_file_range(file_fd(file), (off_t)offset, (off_t)size_bytes,
                               SYNC_FILE_RANGE_WRITE);
     } else {
-        const int advice = hint == IO_HINT_READ_SOON ? POSIX_FADV_WILLNEED : POSIX_FADV_DONTNEED;
-        (void)posix_fadvise(file_fd(file), (off_t)offset, (off_t)size_bytes, advice);
+        (void)posix_fadvise(file_fd(file), (off_t)offset, (off_t)size_bytes, POSIX_FADV_DONTNEED);
     }
 }
 

@@ -82,11 +82,9 @@ static void a_missing_or_short_file_is_damage(void **state) {
     assert_ok(io_remove(test->io, "000001.sst"));
     assert_status(pooled_file_size(test->files[0], &size), -EIO);
     assert_message_has("000001.sst");
-    pooled_file_read_soon(test->files[0], 0, 1);
 
     assert_ok(pooled_file_size(test->files[1], &size));
     assert_int_equal(size, FILE_HEADER_SIZE + sizeof(size_t));
-    pooled_file_read_soon(test->files[1], 0, size);
     char bytes[2];
     assert_status(pooled_file_read(test->files[1], size - 1, bytes, sizeof bytes), -EIO);
     assert_message_has("000002.sst is damaged");

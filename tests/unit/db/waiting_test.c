@@ -76,8 +76,9 @@ static void a_caller_whose_batch_one_sync_covered_does_not_wait_for_the_next(voi
     finish(&gate, other);
 }
 
-static void *flush_all(void *db) {
-    return mt_flush(db) == 0 && mt_flush(db) == 0 ? NULL : db;
+static void *flush_twice(void *db) {
+    const int status = mt_flush(db);
+    return status == 0 && mt_flush(db) == 0 ? NULL : db;
 }
 
 static void a_stalled_writer_waits_for_one_flush_only(void **state) {
@@ -85,7 +86,7 @@ static void a_stalled_writer_waits_for_one_flush_only(void **state) {
     start_threads(&gate);
     put_text(gate.rig->db, "key", "value");
     pthread_t other;
-    assert_int_equal(pthread_create(&other, NULL, flush_all, gate.rig->db), 0);
+    assert_int_equal(pthread_create(&other, NULL, flush_twice, gate.rig->db), 0);
     wait_for_first_arrival(&gate);
     for (size_t i = 0; rig_stats(gate.rig).live_tables == 0; i++) {
         put_noise(gate.rig->db, numbered("k", i), 4 * KIB, i);
