@@ -43,7 +43,7 @@ for part; do
 done
 install_packages build test
 configure "$BUILD_DIR"
-build "$BUILD_DIR"
+build "$BUILD_DIR" fs/cli/memtablefs tests/fault/{write_and_kill,{sweep,writers,full_disk}_test}
 for part; do
     started=$SECONDS
     say "$part, from TEST_SEED=$TEST_SEED"
