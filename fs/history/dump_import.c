@@ -3,6 +3,9 @@
  *
  * A value replaces a file as a rename over it would: whoever has the old file open, or reaches it
  * by another hard link, keeps the old content.
+ *
+ * A value whose path is a directory waits for its name until the keys below it have passed, since
+ * their tombstones may remove that directory.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -13,6 +16,13 @@
 #include "history/number_map.h"
 #include "tree/common.h"
 #include "tree/stored.h"
+
+/* A value that is written, and has no name yet. Its key is the start of the route's. */
+struct new_file {
+    struct tree_inode inode;
+    size_t key_size;
+    uint64_t number; /* the key's own from an earlier import, or 0 */
+};
 
 struct import_job {
     struct tree *tree;
@@ -25,6 +35,7 @@ struct import_job {
     /* Inodes that lost a name and kept others, since a later key may take another. */
     struct list linked;
     struct number_map linked_places; /* inode -> 1 + its index in `linked` */
+    struct list waiting;             /* of struct new_file, by key size */
     uint8_t *extent;
     struct history_imported *imported;
 };
@@ -118,18 +129,14 @@ static int write_content(struct import_job *job, struct tree_inode *inode, uint3
     return status;
 }
 
-static int write_file(struct import_job *job, const struct dump_spot *spot, uint32_t value_size) {
-    struct tree_inode inode;
-    tree_change_new_inode(job->change, S_IFREG | DUMP_FILE_MODE, &inode);
-    int status = spot->entry.ino == 0 ? 0 : replace_file(job, spot, &inode);
+static int put_file(struct import_job *job, const struct dump_spot *spot,
+                    struct tree_inode *inode) {
+    int status = spot->entry.ino == 0 ? 0 : replace_file(job, spot, inode);
     if (status == 0) {
-        status = dump_spot_link(&job->route, spot, &inode);
-    }
-    if (status == 0) {
-        status = write_content(job, &inode, value_size);
+        status = dump_spot_link(&job->route, spot, inode);
     }
     job->imported->files++;
-    return status < 0 ? status : tree_change_put(job->change, &inode);
+    return status < 0 ? status : tree_change_put(job->change, inode);
 }
 
 /* As dump_spot_in_root(). A key with number 0 has no such spot. */
@@ -152,14 +159,20 @@ static int give_number(struct import_job *job, mt_slice key, struct dump_spot *s
     return found < 0 ? found : dump_key_set_number(job->change, key, job->last_number);
 }
 
-static int write_escaped(struct import_job *job, const mt_dump_entry *entry, uint64_t number) {
+static int put_escaped(struct import_job *job, mt_slice key, struct new_file *file) {
     struct dump_spot spot;
-    int status = find_escaped(job, entry->key, number, &spot);
+    int status = find_escaped(job, key, file->number, &spot);
     if (status == 0) {
-        status = give_number(job, entry->key, &spot);
+        status = give_number(job, key, &spot);
     }
     job->imported->escaped++;
-    return status < 0 ? status : write_file(job, &spot, entry->value_size);
+    return status < 0 ? status : put_file(job, &spot, &file->inode);
+}
+
+static int remove_escaped(struct import_job *job, mt_slice key, uint64_t number) {
+    struct dump_spot spot;
+    const int found = find_escaped(job, key, number, &spot);
+    return remove_if_found(job, found, &spot);
 }
 
 static int mark_deleted(struct import_job *job, mt_slice key, uint64_t number) {
@@ -173,38 +186,86 @@ static int mark_deleted(struct import_job *job, mt_slice key, uint64_t number) {
     return status < 0 ? status : dump_key_mark_deleted(job->change, key, number);
 }
 
-/* `number` is the key's own from an earlier import, or 0. */
-static int apply(struct import_job *job, const mt_dump_entry *entry, uint64_t number) {
+/* As dump_spot_at_key(), for any current key. */
+static int find_spot(struct import_job *job, mt_slice key, bool make, struct dump_spot *spot) {
+    *spot = (struct dump_spot){0};
+    const int is_path = dump_key_is_path(job->tree, job->base, key);
+    return is_path <= 0 ? is_path : dump_spot_at_key(&job->route, make, spot);
+}
+
+static int name_file(struct import_job *job, mt_slice key, struct new_file *file, bool may_wait) {
     struct dump_spot spot;
-    int found = dump_key_is_path(job->tree, job->base, entry->key);
-    if (found > 0) {
-        found = dump_spot_at_key(&job->route, !entry->deleted, &spot);
-    }
-    if (found <= 0 && !entry->deleted) {
-        return found < 0 ? found : write_escaped(job, entry, number);
-    }
-    int status = entry->deleted ? remove_if_found(job, found, &spot)
-                                : write_file(job, &spot, entry->value_size);
+    int status = find_spot(job, key, true, &spot);
     if (status == 0) {
-        /* What was once in the way of its path may have gone. */
-        found = find_escaped(job, entry->key, number, &spot);
-        status = remove_if_found(job, found, &spot);
+        return may_wait && spot.is_keys_path ? list_push(&job->waiting, file)
+                                             : put_escaped(job, key, file);
     }
-    return status == 0 && entry->deleted ? mark_deleted(job, entry->key, number) : status;
+    if (status > 0) {
+        status = put_file(job, &spot, &file->inode);
+    }
+    /* What was once in the way of its path has gone. */
+    return status < 0 ? status : remove_escaped(job, key, file->number);
+}
+
+/* Names the waiting files whose keys `next` does not start with. */
+static int end_waits(struct import_job *job, mt_slice next) {
+    int status = 0;
+    while (status == 0 && job->waiting.count > 0) {
+        struct new_file *file = list_at(&job->waiting, job->waiting.count - 1);
+        const mt_slice key = {job->route.key.items, file->key_size};
+        if (next.size > key.size && memcmp(next.data, key.data, key.size) == 0) {
+            break;
+        }
+        job->waiting.count--;
+        status = dump_route_advance(&job->route, key);
+        if (status == 0) {
+            status = name_file(job, key, file, false);
+        }
+    }
+    return status;
+}
+
+static int apply_value(struct import_job *job, const mt_dump_entry *entry, uint64_t number) {
+    struct new_file file = {.key_size = entry->key.size, .number = number};
+    tree_change_new_inode(job->change, S_IFREG | DUMP_FILE_MODE, &file.inode);
+    const int status = write_content(job, &file.inode, entry->value_size);
+    return status < 0 ? status : name_file(job, entry->key, &file, true);
+}
+
+static int apply_tombstone(struct import_job *job, mt_slice key, uint64_t number) {
+    struct dump_spot spot;
+    const int found = find_spot(job, key, false, &spot);
+    int status = remove_if_found(job, found, &spot);
+    if (status == 0) {
+        status = remove_escaped(job, key, number);
+    }
+    return status < 0 ? status : mark_deleted(job, key, number);
+}
+
+static int apply(struct import_job *job, const mt_dump_entry *entry) {
+    uint64_t number = 0;
+    int status = end_waits(job, entry->key);
+    if (status == 0) {
+        status = dump_route_advance(&job->route, entry->key);
+    }
+    if (status == 0 && job->base_has_numbers) {
+        status = dump_key_number(job->tree, job->base, entry->key, &number);
+    }
+    if (status < 0) {
+        return status;
+    }
+    return entry->deleted ? apply_tombstone(job, entry->key, number)
+                          : apply_value(job, entry, number);
 }
 
 static int apply_all(struct import_job *job) {
     mt_dump_entry entry;
     int status = 0;
     while (status == 0 && (status = mt_dump_reader_next(job->reader, &entry)) > 0) {
-        uint64_t number = 0;
-        status = dump_route_advance(&job->route, entry.key);
-        if (status == 0 && job->base_has_numbers) {
-            status = dump_key_number(job->tree, job->base, entry.key, &number);
-        }
-        if (status == 0) {
-            status = apply(job, &entry, number);
-        }
+        status = apply(job, &entry);
+    }
+    if (status == 0) {
+        status = end_waits(job, (mt_slice){0});
     }
     return status < 0 ? status : dump_route_finish(&job->route);
 }
@@ -212,6 +273,7 @@ static int apply_all(struct import_job *job) {
 static int build_change(struct import_job *job) {
     job->base = tree_change_base(job->change);
     job->linked = LIST_OF(struct tree_inode);
+    job->waiting = LIST_OF(struct new_file);
     job->extent = malloc(TREE_EXTENT_SIZE_MAX);
     if (job->extent == NULL) {
         return tree_no_memory();
@@ -225,6 +287,7 @@ static int build_change(struct import_job *job) {
         status = apply_all(job);
     }
     dump_route_free(&job->route);
+    list_free(&job->waiting);
     list_free(&job->linked);
     number_map_free(&job->linked_places);
     free(job->extent);

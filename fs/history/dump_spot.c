@@ -51,7 +51,8 @@ static int release_deepest(struct dump_route *route) {
         inode->mtime = inode->ctime = tree_change_time(route->change);
         return tree_change_put(route->change, inode);
     }
-    struct dump_spot spot = {.level = deepest_level(route)};
+    struct dump_spot spot = {.level = deepest_level(route),
+                             .is_keys_path = directory->names_start == route->key.count + 1};
     memcpy(spot.name, inode->link.name, sizeof spot.name);
     const int status = dump_spot_unlink(route, &spot, inode);
     return status < 0 ? status : tree_change_drop(route->change, inode);
@@ -75,11 +76,11 @@ int dump_route_advance(struct dump_route *route, mt_slice key) {
            ((struct prefix *)list_at(prefixes, prefixes->count - 1))->size > common) {
         prefixes->count--;
     }
+    route->key.count = common;
     int status = 0;
     while (status == 0 && directory_at(route, deepest_level(route))->names_start > common) {
         status = release_deepest(route);
     }
-    route->key.count = common;
     if (status < 0 || key.size == common) {
         return status;
     }

@@ -16,7 +16,7 @@ struct dump_route {
     struct tree_change *change;
     struct list key;         /* the current one */
     struct list directories; /* from the root down */
-    struct list prefixes;    /* of the key, where this change has put or removed a file */
+    struct list prefixes;    /* of the key, where this change has put or removed something */
 };
 
 /* A name in one of the route's directories, valid until the route's next key. */
@@ -29,6 +29,7 @@ struct dump_spot {
 
 /* Free the route whether or not this fails. */
 int dump_route_start(struct dump_route *route, struct tree *tree, struct tree_change *change);
+/* `key` is the next one, or the start of the current one. */
 int dump_route_advance(struct dump_route *route, mt_slice key);
 /* Writes the directories that are still held. */
 int dump_route_finish(struct dump_route *route);

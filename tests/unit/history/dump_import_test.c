@@ -108,6 +108,20 @@ static void a_later_dump_finds_the_files_of_an_earlier_one(void **state) {
                        DUMP_OF("/x=new", "/y", "a", "a/b=moved", "d/e/f", "g=blocked", "g/h=6"));
 }
 
+static void a_file_replaces_a_directory_that_the_same_dump_empties(void **state) {
+    struct dump_fixture *fixture = *state;
+    assert_ok(
+        import(fixture, DUMP_OF("a/b/c=1", "d/e.x/f=2", "d/e/f=3", "g/h=4", "g/i=5", "z/y=6")));
+    assert_ok(import(fixture, DUMP_OF("a=one", "a.d/x=7", "a/b/c", "a0=8", "d/e=two", "d/e.x=three",
+                                      "d/e.x/f", "d/e/f", "g=blocked", "g/h", "z=last", "z/y")));
+    assert_file(fixture, "a", "one");
+    assert_file(fixture, "d/e", "two");
+    assert_file(fixture, "d/e.x", "three");
+    assert_file(fixture, "z", "last");
+    assert_file(fixture, "%key1-g", "blocked");
+    assert_int_equal(fixture->imported.escaped, 1);
+}
+
 static void a_users_file_keeps_a_name_that_looks_escaped(void **state) {
     struct dump_fixture *fixture = *state;
     make_node(fixture, "", "%key1-", S_IFREG | 0644);
@@ -225,6 +239,7 @@ int main(void) {
         dump_test(odd_keys_become_files_with_readable_names),
         dump_test(keys_are_escaped_just_past_each_limit),
         dump_test(a_later_dump_finds_the_files_of_an_earlier_one),
+        dump_test(a_file_replaces_a_directory_that_the_same_dump_empties),
         dump_test(a_users_file_keeps_a_name_that_looks_escaped),
         dump_test(links_are_never_followed_and_other_names_keep_their_content),
         dump_test(a_replaced_file_passes_on_all_but_its_privileges),
