@@ -1,5 +1,7 @@
 #include "db/recovery.h"
 
+#include <assert.h>
+
 #include "base/clock.h"
 #include "base/units.h"
 #include "db/replay.h"
@@ -84,6 +86,7 @@ static int adopt_appended_segment(mt_db *db, const struct segment_set *recorded,
 
 static int build_first_view(mt_db *db, const struct listing *listing,
                             const struct manifest *manifest) {
+    assert(manifest->segments != NULL);
     struct segment_list segments = {0};
     int status = 0;
     for (size_t i = 0; status == 0 && i < manifest->segments->count; i++) {
