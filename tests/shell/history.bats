@@ -193,7 +193,8 @@ store_holds() {
     new_secret >secret
     cp secret copy
     expected=$(<secret)
-    exec {writer}>>secret {reader}<secret
+    exec {writer}>>secret
+    exec {reader}<secret
     memtablefs purge secret --yes
     fails_with 'Stale file handle' cat <&"$reader"
     refute read -r _ <&"$reader"
