@@ -36,29 +36,21 @@ static int end_content_change(fuse_req_t request, const struct handle *handle, i
     return request_end_change(request, stale_if_missing(status));
 }
 
-/* The kernel appends where it last saw the end, and does not ask again after a restore. */
-static int find_write_offset(struct session *session, const struct fuse_file_info *info,
-                             uint64_t *offset) {
-    const struct open_node *node = request_handle(info)->node;
-    if ((info->flags & O_APPEND) == 0 || info->writepage || !node->was_changed) {
-        return 0;
-    }
-    struct tree_inode inode;
-    const int status = tree_getattr(session->tree, MT_NOW, node->id, &inode);
-    if (status == 0) {
-        *offset = inode.size;
-    }
-    return status;
+/* The kernel appends where it last saw the end, which a restore or a truncating open may have moved
+ * since. Only under O_DIRECT is its offset kept: it sends the parts of such a write all at once. */
+static bool appends(const struct fuse_file_info *info) {
+    return (info->flags & (O_APPEND | O_DIRECT)) == O_APPEND && !info->writepage;
 }
 
-static int write_data(fuse_req_t request, const struct fuse_file_info *info, uint64_t offset,
+static int write_data(fuse_req_t request, const struct fuse_file_info *info, uint64_t *offset,
                       mt_slice data) {
     const struct handle *handle = request_handle(info);
     /* A mapped page comes from the kernel itself, which does not say who dirtied it. */
     struct tree_actor actor = info->writepage ? handle->opener : request_actor(request);
     actor.clears_setid &= !info->writepage;
-    int status =
-        end_content_change(request, handle, tree_write(handle->file, &actor, offset, data));
+    int status = appends(info) ? tree_append(handle->file, &actor, offset, data)
+                               : tree_write(handle->file, &actor, *offset, data);
+    status = end_content_change(request, handle, status);
     /* After a write through its cache, the kernel sends an FSYNC for this itself. */
     if (status == 0 && handle->writes_directly && (info->flags & O_DSYNC) != 0) {
         status = request_sync(request, handle->node->id);
@@ -71,10 +63,7 @@ static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_
     struct session *session = request_session(request);
     const struct handle *handle = request_handle(info);
     uint64_t offset = (uint64_t)kernel_offset;
-    int status = stale_if_missing(find_write_offset(session, info, &offset));
-    if (status == 0) {
-        status = write_data(request, info, offset, (mt_slice){bytes, size});
-    }
+    const int status = write_data(request, info, &offset, (mt_slice){bytes, size});
     if (status < 0) {
         reply_status(request, status);
         return;

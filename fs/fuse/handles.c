@@ -62,12 +62,9 @@ void handles_remove(struct handles *handles, struct handle *handle) {
     pthread_mutex_unlock(&handles->mutex);
 }
 
-void handles_mark_changed(struct handles *handles, uint64_t id) {
+void handles_forget_fill(struct handles *handles, uint64_t id) {
     pthread_mutex_lock(&handles->mutex);
-    struct open_node *node = find_locked(handles, id);
-    if (node != NULL) {
-        node->was_changed = true;
-    }
+    (void)find_locked(handles, id);
     pthread_mutex_unlock(&handles->mutex);
     handles_set_filled(handles, id, false);
 }

@@ -13,8 +13,7 @@ enum { HANDLES_BUCKETS = 4096, HANDLES_FILLED_SLOTS = 65536 };
 /* Lives as long as it has a handle. */
 struct open_node {
     uint64_t id;
-    atomic_bool is_cached;   /* one of its handles, even a closed one, uses the page cache */
-    atomic_bool was_changed; /* by a command, so the kernel may be wrong about its size */
+    atomic_bool is_cached; /* one of its handles, even a closed one, uses the page cache */
     bool is_filling;
     LIST_HEAD(, handle) handles;
     LIST_ENTRY(open_node) link;
@@ -47,7 +46,7 @@ void handles_end_fill(struct handles *handles, const struct handle *handle);
 void handles_remove(struct handles *handles, struct handle *handle);
 
 /* For a node that changed behind the kernel's back. Returns once nobody is filling it. */
-void handles_mark_changed(struct handles *handles, uint64_t id);
+void handles_forget_fill(struct handles *handles, uint64_t id);
 
 /* A guess at whether the kernel still has a node's content from the last fill. */
 bool handles_seems_filled(const struct handles *handles, uint64_t id);

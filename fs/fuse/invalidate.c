@@ -33,7 +33,7 @@ void invalidate_listing(struct session *session, fuse_ino_t id) {
 }
 
 static void drop_node(struct session *session, fuse_ino_t id) {
-    handles_mark_changed(&session->handles, id);
+    handles_forget_fill(&session->handles, id);
     (void)fuse_lowlevel_notify_inval_inode(session->fuse, id, 0, 0);
 }
 

@@ -94,8 +94,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t id, size_t capacity, o
     if (status == 0) {
         status = list(request_session(request), &listing, (uint64_t)offset);
     }
-    /* Entries already made are counted as lookups, so they go out; the next call meets the error.
-     */
+    /* Entries already made count as lookups, so they go out; the next call meets the error. */
     reply_bytes(request, status < 0 && listing.size == 0 ? status : (ssize_t)listing.size,
                 listing.bytes);
     free(listing.bytes);

@@ -73,6 +73,17 @@ int page_dropper_start(struct fuse_session *fuse, struct page_dropper **dropper)
     return 0;
 }
 
+/* A drop that answers no write covers its whole file, so one of them in the queue is enough. */
+static bool is_queued_locked(const struct page_dropper *dropper, const struct stale_pages *pages) {
+    const struct job *job = NULL;
+    STAILQ_FOREACH(job, &dropper->jobs, link) {
+        if (pages->write == NULL && job->pages.write == NULL && job->pages.id == pages->id) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void page_dropper_add(struct page_dropper *dropper, const struct stale_pages *pages) {
     struct job *job = malloc(sizeof *job);
     if (job == NULL) { /* a worker that waits is better than a stale page */
@@ -81,13 +92,13 @@ void page_dropper_add(struct page_dropper *dropper, const struct stale_pages *pa
     }
     job->pages = *pages;
     pthread_mutex_lock(&dropper->mutex);
-    const bool is_stopping = dropper->is_stopping;
-    if (!is_stopping) {
+    const bool is_needed = !dropper->is_stopping && !is_queued_locked(dropper, pages);
+    if (is_needed) {
         STAILQ_INSERT_TAIL(&dropper->jobs, job, link);
         pthread_cond_signal(&dropper->changed);
     }
     pthread_mutex_unlock(&dropper->mutex);
-    if (is_stopping) {
+    if (!is_needed) {
         answer(pages);
         free(job);
     }

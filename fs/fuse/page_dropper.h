@@ -1,6 +1,7 @@
 /* Drops cached pages that a write has made stale, and only then answers the write. Dropping a page
  * waits for any read of it, and that read needs a worker; so workers leave the waiting to this
- * thread. The kernel sends one write of a file at a time, which bounds the queue. */
+ * thread. The kernel sends one write of a file at a time, so the queue holds two drops for a file
+ * at most. */
 #ifndef FUSE_PAGE_DROPPER_H
 #define FUSE_PAGE_DROPPER_H
 
@@ -11,7 +12,7 @@ struct page_dropper;
 struct stale_pages {
     fuse_ino_t id;
     off_t offset, size_bytes; /* a size of 0 reaches to the end */
-    fuse_req_t write;         /* to answer afterwards; may be NULL */
+    fuse_req_t write;         /* to answer afterwards; NULL only for a whole file */
     size_t written_bytes;
 };
 

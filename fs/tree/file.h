@@ -39,6 +39,9 @@ bool tree_file_cleared_setid(struct tree_file *file);
 /* Writes all of `data` or nothing. Past TREE_FILE_SIZE_MAX it is -EFBIG. */
 int tree_write(struct tree_file *file, const struct tree_actor *actor, uint64_t offset,
                mt_slice data);
+/* The same at the file's end. Sets `*offset` to where that was, unless `data` is empty. */
+int tree_append(struct tree_file *file, const struct tree_actor *actor, uint64_t *offset,
+                mt_slice data);
 /* `mode` is fallocate(2)'s: 0, KEEP_SIZE, PUNCH_HOLE or ZERO_RANGE. Every write takes new space, so
  * none can be set aside: allocating checks that there is room now, and sets the size. */
 int tree_fallocate(struct tree_file *file, const struct tree_actor *actor, int mode,

@@ -28,28 +28,40 @@ static int put_touched(struct tree_change *change, struct tree_inode *inode) {
     return tree_change_put(change, inode);
 }
 
-static int write_data(struct tree_change *change, uint64_t offset, mt_slice data) {
+static int write_data(struct tree_change *change, bool appends, uint64_t *offset, mt_slice data) {
     struct tree_inode inode;
-    int status = tree_check_range(offset, data.size);
+    int status = tree_change_load_content(change, change->file->ino, &inode);
     if (status == 0) {
-        status = tree_change_load_content(change, change->file->ino, &inode);
+        *offset = appends ? inode.size : *offset;
+        status = tree_check_range(*offset, data.size);
     }
     if (status != 0) {
         return status;
     }
-    tree_change_cut(change, &inode, offset, offset + data.size);
-    tree_change_add_data(change, &inode, offset, data);
+    tree_change_cut(change, &inode, *offset, *offset + data.size);
+    tree_change_add_data(change, &inode, *offset, data);
     return put_touched(change, &inode);
 }
 
-int tree_write(struct tree_file *file, const struct tree_actor *actor, uint64_t offset,
-               mt_slice data) {
+static int write_change(struct tree_file *file, const struct tree_actor *actor, bool appends,
+                        uint64_t *offset, mt_slice data) {
     struct tree_change change;
     const int status = enter(&change, file, actor);
     if (status != 0) {
         return status;
     }
-    return tree_change_leave(&change, data.size == 0 ? 0 : write_data(&change, offset, data));
+    return tree_change_leave(&change,
+                             data.size == 0 ? 0 : write_data(&change, appends, offset, data));
+}
+
+int tree_write(struct tree_file *file, const struct tree_actor *actor, uint64_t offset,
+               mt_slice data) {
+    return write_change(file, actor, false, &offset, data);
+}
+
+int tree_append(struct tree_file *file, const struct tree_actor *actor, uint64_t *offset,
+                mt_slice data) {
+    return write_change(file, actor, true, offset, data);
 }
 
 static int check_allocation(int mode, uint64_t offset, uint64_t size) {

@@ -45,6 +45,34 @@ load helpers
     done
 }
 
+# appends_survive COMMAND...: runs it again and again while lines are appended to f.
+appends_survive() {
+    bash -c "until [[ -e $TEST_DIR/.stop ]]; do echo line; done" >>f 3>&- &
+    local writer=$! seq
+    for _ in {1..8}; do
+        wait_until grep -q line f
+        "$@"
+        seq=$(current_seq)
+        cat ".snapshots/$seq/f" | tr -d 'line\n' >>"$TEST_DIR/strays"
+    done
+    touch "$TEST_DIR/.stop"
+    wait "$writer"
+    assert_equal "$(wc -c <"$TEST_DIR/strays")" 0
+}
+
+# bats test_tags=threaded
+@test "appends that race a restore leave no hole" {
+    mount_fs
+    touch f
+    appends_survive memtablefs restore "$(current_seq)" f
+}
+
+# bats test_tags=threaded
+@test "appends that race a truncating open leave no hole" {
+    mount_fs
+    appends_survive cp /dev/null f
+}
+
 @test "a reader that comes after the writer sees every later write" {
     mount_fs
     exec 5>f
