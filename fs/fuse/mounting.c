@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 enum { READAHEAD_KIB = 1024, COMPLAINT_SIZE = 512 };
@@ -84,15 +85,30 @@ int mounting_mount(const struct session_settings *settings,
     return status;
 }
 
-void mounting_raise_readahead(const char *mount_point) {
+dev_t mounting_device(const char *mount_point) {
     struct statx mount;
     /* Asking for no field sends no request. */
-    if (statx(AT_FDCWD, mount_point, AT_STATX_DONT_SYNC, 0, &mount) != 0) {
-        return;
+    return statx(AT_FDCWD, mount_point, AT_STATX_DONT_SYNC, 0, &mount) == 0
+               ? makedev(mount.stx_dev_major, mount.stx_dev_minor)
+               : 0;
+}
+
+/* libfuse unmounts whatever is at the path, unless its descriptor reports an error. A pipe without
+ * a reader does, and putting it in the device's place ends the connection. */
+void mounting_unmount(struct fuse_session *fuse, const char *mount_point, dev_t device) {
+    int ends[2];
+    if (device != 0 && mounting_device(mount_point) != device && pipe2(ends, O_CLOEXEC) == 0) {
+        (void)dup3(ends[1], fuse_session_fd(fuse), O_CLOEXEC);
+        (void)close(ends[0]);
+        (void)close(ends[1]);
     }
+    fuse_session_unmount(fuse);
+}
+
+void mounting_raise_readahead(dev_t device) {
     char path[sizeof "/sys/class/bdi/4294967295:4294967295/read_ahead_kb"];
-    (void)snprintf(path, sizeof path, "/sys/class/bdi/%u:%u/read_ahead_kb", mount.stx_dev_major,
-                   mount.stx_dev_minor);
+    (void)snprintf(path, sizeof path, "/sys/class/bdi/%u:%u/read_ahead_kb", major(device),
+                   minor(device));
     const int fd = open(path, O_WRONLY | O_CLOEXEC);
     if (fd >= 0) {
         (void)dprintf(fd, "%d", READAHEAD_KIB);

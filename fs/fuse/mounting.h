@@ -11,7 +11,12 @@ int mounting_mount(const struct session_settings *settings,
                    const struct fuse_lowlevel_ops *operations, void *context,
                    struct fuse_session **fuse);
 
+/* The device of what is mounted there now, or 0. */
+dev_t mounting_device(const char *mount_point);
+/* Ends the connection, and unmounts unless another filesystem has taken the mount point. */
+void mounting_unmount(struct fuse_session *fuse, const char *mount_point, dev_t device);
+
 /* Lets the kernel read ahead in larger requests. Only root may, and only once INIT is answered. */
-void mounting_raise_readahead(const char *mount_point);
+void mounting_raise_readahead(dev_t device);
 
 #endif

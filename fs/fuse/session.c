@@ -90,6 +90,7 @@ int session_mount(const struct session_settings *settings, struct session **sess
         free(made);
         return status;
     }
+    made->device = mounting_device(settings->mount_point);
     library_log = settings->log;
     fuse_set_log_func(log_for_library);
     *session = made;
@@ -128,7 +129,7 @@ int session_start(struct session *session, struct tree *tree, uint64_t seq) {
     session->seq = seq;
     int status = initialize(session);
     if (status == 0) {
-        mounting_raise_readahead(session->settings.mount_point);
+        mounting_raise_readahead(session->device);
         status = page_dropper_start(session->fuse, &session->page_dropper);
     }
     if (status == 0) {
@@ -155,7 +156,7 @@ int session_close(struct session *session) {
     page_dropper_stop(session->page_dropper);
     const int status = loop_stop(session->loop);
     page_dropper_free(session->page_dropper);
-    fuse_session_unmount(session->fuse);
+    mounting_unmount(session->fuse, session->settings.mount_point, session->device);
     fuse_session_destroy(session->fuse);
     opening_close_all(session);
     programs_forget(&session->programs);

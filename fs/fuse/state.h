@@ -13,6 +13,7 @@
 struct session {
     struct session_settings settings;
     struct fuse_session *fuse;
+    dev_t device; /* of the mount */
     struct tree *tree;
     uint64_t seq; /* what the root shows: MT_NOW, or the point given by `at=` */
     uid_t owner_uid;
