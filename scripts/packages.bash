@@ -3,7 +3,8 @@
 declare -A PACKAGES=(
     [build]='gcc libc6-dev meson ninja-build pkg-config fuse3 libfuse3-dev libxxhash-dev liblz4-dev
              libzstd-dev libjansson-dev scdoc'
-    [test]='libcmocka-dev bats jq procps attr g++ make git sqlite3 rsync fio tzdata patch zsh'
+    [test]='libcmocka-dev bats jq procps attr g++ make git sqlite3 rsync fio tzdata patch zsh
+            iproute2'
     [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck mypy'
     [fuzz]='clang libclang-rt-dev'
     [coverage]='gcovr'

@@ -1,5 +1,5 @@
 /* What lies beneath a console: this process's own descriptors (terminal.c), or a connection to a
- * client that passes each call on to its own (control_session.c). */
+ * client that passes each call on to its own (control_channel.c). */
 #ifndef CLI_CHANNEL_H
 #define CLI_CHANNEL_H
 

@@ -101,17 +101,12 @@ static int check(struct console *console, const char *store) {
     return EXIT_DAMAGED;
 }
 
-static int find_clean_path(const char *path, char clean[PATH_MAX]) {
-    const int status = path_working_directory(clean);
-    return status < 0 ? status : path_walk(clean, path, PATH_FOLLOW_ALL);
-}
-
 static int check_destination(const char *store, const char *new_store) {
     char clean_store[PATH_MAX];
     char clean_new_store[PATH_MAX];
-    int status = find_clean_path(store, clean_store);
+    int status = path_resolve(store, clean_store);
     if (status >= 0) {
-        status = find_clean_path(new_store, clean_new_store);
+        status = path_resolve(new_store, clean_new_store);
     }
     if (status < 0) {
         return status;

@@ -53,9 +53,6 @@ static int prepare(const struct arguments *arguments, struct needs *needs) {
 
 static int run(const struct invocation *invocation) {
     const char *const *options = invocation->arguments->options;
-    if (console_is_terminal(invocation->console)) {
-        return mt_error_set(COMMAND_MISUSED, "a dump is not for a terminal; name a file or a pipe");
-    }
     struct output output = {.console = invocation->console};
     struct history_export request = {
         .live = options[OPTION_LIVE] != NULL,

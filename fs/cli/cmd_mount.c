@@ -2,6 +2,7 @@
 
 #include "cli/command.h"
 #include "cli/daemon.h"
+#include "cli/dead_mount.h"
 #include "cli/mount_point.h"
 #include "cli/path.h"
 #include "tree/tree.h"
@@ -54,13 +55,13 @@ static int check_not_in_use(const char *store, mt_options *options) {
     return status == -EBUSY ? status : 0; /* the daemon will meet the rest, or mend it */
 }
 
+/* Returns 1 if a living mount is there, 0 if none is, or an error. */
 static int clear_dead_mounts(const char *mount_point, struct mount_entry *entry) {
     int found = 0;
-    while ((found = mount_point_find(mount_point, entry)) == 1 &&
-           mount_point_is_dead(mount_point)) {
-        const int status = mount_point_unmount(mount_point, true);
-        if (status < 0) {
-            return status;
+    while ((found = mount_point_find(mount_point, entry)) == 1) {
+        const int cleared = dead_mount_clear(entry);
+        if (cleared != 1) {
+            return cleared < 0 ? cleared : 1;
         }
     }
     return found;
@@ -81,9 +82,9 @@ static int prepare_places(const char *store, const char *mount_point, mt_options
 static int mount_store(const struct arguments *arguments, struct mount_options *options) {
     char store[PATH_MAX];
     char mount_point[PATH_MAX];
-    int status = mount_point_resolve(arguments->operands[0], store);
+    int status = path_resolve(arguments->operands[0], store);
     if (status == 0) {
-        status = mount_point_resolve(arguments->operands[1], mount_point);
+        status = path_resolve(arguments->operands[1], mount_point);
     }
     if (status == 0) {
         status = prepare_places(store, mount_point, options->engine);

@@ -2,8 +2,10 @@
 #include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/dead_mount.h"
 #include "cli/mount_point.h"
 #include "cli/outcome.h"
+#include "cli/path.h"
 
 /* The kernel tells the daemon before the unmount returns, so waiting only covers a slow machine. It
  * is brief where another mount of the store is in sight. */
@@ -24,18 +26,28 @@ static int await_daemon(int socket_fd, const struct mount_entry *entry) {
     return status < 0 ? status : outcome_receive(socket_fd, silence);
 }
 
+/* For a daemon that cannot be asked. `reason` is why not. */
+static int unmount_unheard(const struct mount_entry *entry, int reason) {
+    const int cleared = dead_mount_clear(entry);
+    if (cleared != 0) {
+        return cleared < 0 ? cleared : 0;
+    }
+    if (reason == -ECONNREFUSED) {
+        return mount_point_unmount(entry->point, false);
+    }
+    return mt_error_wrap(reason, "%s stays mounted ('fusermount3 -u' unmounts without waiting)",
+                         entry->point);
+}
+
 static int unmount(const struct mount_entry *entry) {
     int socket_fd = -1;
     int status = control_socket_connect(entry->store, EXIT_SOCKET_NAME, &socket_fd);
-    if (status == -ECONNREFUSED || (status < 0 && mount_point_is_dead(entry->point))) {
-        return mount_point_unmount(entry->point, mount_point_is_dead(entry->point));
-    }
     if (status < 0) {
-        return mt_error_wrap(status, "%s stays mounted ('fusermount3 -u' unmounts without waiting)",
-                             entry->point);
+        return unmount_unheard(entry, status);
     }
-    status = mount_point_unmount(entry->point, false);
-    if (status == 0) {
+    if (dead_mount_is_dying(socket_fd)) {
+        status = unmount_unheard(entry, -ECONNREFUSED);
+    } else if ((status = mount_point_unmount(entry->point, false)) == 0) {
         status = await_daemon(socket_fd, entry);
     }
     (void)close(socket_fd);
@@ -45,7 +57,7 @@ static int unmount(const struct mount_entry *entry) {
 static int run(const struct invocation *invocation) {
     char path[PATH_MAX];
     struct mount_entry entry;
-    int status = mount_point_resolve(invocation->arguments->operands[0], path);
+    int status = path_resolve(invocation->arguments->operands[0], path);
     if (status == 0) {
         status = mount_point_find(path, &entry);
     }

@@ -3,7 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "cli/channel.h"
 #include "cli/escape.h"
@@ -140,9 +139,7 @@ int console_confirm(struct console *console, const char *question) {
 }
 
 static int64_t monotonic_ms(void) {
-    struct timespec now = {0};
-    (void)clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    return (int64_t)(time_monotonic_ns() / (SECOND_NS / 1000));
 }
 
 static int report_progress(void *context, uint64_t done, uint64_t total) {

@@ -55,9 +55,7 @@ static struct slot *join_sessions(struct control_server *server, bool unfinished
 
 static int start_session(struct control_server *server, int socket_fd) {
     struct ucred peer;
-    socklen_t size = sizeof peer;
-    if (getsockopt(socket_fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0 ||
-        (peer.uid != 0 && peer.uid != geteuid())) {
+    if (!control_socket_admits(socket_fd, &peer)) {
         return mt_error_set(-EACCES, "only the mount's owner and root may run commands");
     }
     struct slot *slot = join_sessions(server, false);

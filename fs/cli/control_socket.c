@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <stdio.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -93,11 +92,22 @@ static bool connect_to(int fd, const struct address *address) {
     return connect(fd, (const struct sockaddr *)&address->name, address->size) == 0;
 }
 
+bool control_socket_peer(int socket_fd, struct ucred *peer) {
+    socklen_t size = sizeof *peer;
+    return getsockopt(socket_fd, SOL_SOCKET, SO_PEERCRED, peer, &size) == 0;
+}
+
+static bool is_ours(const struct ucred *peer) {
+    return peer->uid == 0 || peer->uid == geteuid();
+}
+
+bool control_socket_admits(int socket_fd, struct ucred *peer) {
+    return control_socket_peer(socket_fd, peer) && is_ours(peer);
+}
+
 static bool is_trusted(int fd, const struct store *store) {
     struct ucred peer;
-    socklen_t size = sizeof peer;
-    return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
-           (peer.uid == 0 || peer.uid == geteuid() || peer.uid == store->owner);
+    return control_socket_peer(fd, &peer) && (is_ours(&peer) || peer.uid == store->owner);
 }
 
 static int connect_to_daemon(int fd, const struct store *store, const char *store_path) {

@@ -5,6 +5,7 @@
 #define CLI_CONTROL_SOCKET_H
 
 #include <stdbool.h>
+#include <sys/socket.h>
 
 #define CONTROL_SOCKET_NAME "control.sock"
 
@@ -19,6 +20,11 @@ struct control_listener {
 int control_socket_listen(const char *store_path, const char *name, bool may_write,
                           struct control_listener *listener);
 void control_socket_close(struct control_listener *listener);
+
+/* Who is at the other end of a connection. False if that cannot be learnt. */
+bool control_socket_peer(int socket_fd, struct ucred *peer);
+/* The same, but also false unless that is root or this process's user. */
+bool control_socket_admits(int socket_fd, struct ucred *peer);
 
 /* Fails with -ECONNREFUSED if no daemon has the store mounted. */
 int control_socket_connect(const char *store_path, const char *name, int *socket_fd);

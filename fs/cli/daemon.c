@@ -3,7 +3,6 @@
 #include "cli/daemon.h"
 
 #include <fcntl.h>
-#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -119,13 +118,6 @@ static int start(struct daemon *daemon) {
     return status < 0 ? status : session_start(daemon->session, daemon->tree, seq);
 }
 
-static int await_end(const struct daemon *daemon) {
-    struct pollfd endings[] = {{.fd = daemon->signal_fd, .events = POLLIN},
-                               {.fd = session_ended_fd(daemon->session), .events = POLLIN}};
-    return TEMP_FAILURE_RETRY(poll(endings, 2, -1)) < 0 ? fail_system("wait for", "the unmount")
-                                                        : 0;
-}
-
 struct first_failure {
     int status;
     char message[MESSAGE_SIZE];
@@ -172,7 +164,11 @@ static int serve(struct mount_options *options, mt_log_fn *log, int parent_fd) {
         outcome_send(parent_fd, status);
         (void)close(parent_fd);
     }
-    return status < 0 ? status : stop(&daemon, await_end(&daemon));
+    if (status < 0) {
+        return status;
+    }
+    const int ended_fd = session_ended_fd(daemon.session);
+    return stop(&daemon, exit_watchers_serve(&daemon.watchers, daemon.signal_fd, ended_fd));
 }
 
 int daemon_run(struct mount_options *options) {

@@ -42,8 +42,8 @@ static bool is_either(const char *word, const char *letter, const char *name) {
     return strcmp(word, letter) == 0 || strcmp(word, name) == 0;
 }
 
-/* mount.fuse3 runs `memtablefs STORE DIR -o OPTIONS`. A
- * mistyped command must not pass for this form, or it would create a store. */
+/* mount.fuse3 runs `memtablefs STORE DIR -o OPTIONS`. A mistyped command must not pass for this
+ * form, or it would create a store. */
 static bool is_mount_helper_form(int count, char **words) {
     const bool has_operands = count >= 2 && words[0][0] != '-' && words[1][0] != '-';
     return has_operands &&

@@ -25,6 +25,7 @@ cli_sources = files(
   'control_session.c',
   'control_socket.c',
   'daemon.c',
+  'dead_mount.c',
   'difference.c',
   'dispatch.c',
   'escape.c',

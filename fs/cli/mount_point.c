@@ -5,33 +5,16 @@
 #include <spawn.h>
 #include <sys/mman.h>
 #include <sys/mount.h>
-#include <sys/statfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "cli/failure.h"
-#include "cli/path.h"
 
 enum { COMPLAINT_SIZE = 512 };
-
-int mount_point_resolve(const char *path, char clean[PATH_MAX]) {
-    if (path[0] == '\0') {
-        return mt_error_set(COMMAND_MISUSED, "a path is empty");
-    }
-    memcpy(clean, "/", sizeof "/");
-    const int status = path[0] == '/' ? 0 : path_working_directory(clean);
-    return status < 0 ? status : path_walk(clean, path, PATH_FOLLOW_ALL);
-}
 
 int mount_point_find(const char *clean, struct mount_entry *entry) {
     const int status = mount_table_find(clean, entry);
     return status == 1 ? strcmp(entry->point, clean) == 0 : status;
-}
-
-/* The kernel never answers statfs from a cache. */
-bool mount_point_is_dead(const char *clean) {
-    struct statfs usage;
-    return statfs(clean, &usage) != 0 && (errno == ENOTCONN || errno == ECONNABORTED);
 }
 
 bool mount_point_exists_for(const char *store_path) {

@@ -6,12 +6,8 @@
 
 #include "cli/mount_table.h"
 
-/* Makes `path` absolute and free of symbolic links. It need not exist. */
-int mount_point_resolve(const char *path, char clean[PATH_MAX]);
-
 /* Returns 1 if one of our mounts is at exactly this clean path, 0 if not, or an error. */
 int mount_point_find(const char *clean, struct mount_entry *entry);
-bool mount_point_is_dead(const char *clean);
 /* Whether this store is the source of any mount, dead or alive. */
 bool mount_point_exists_for(const char *store_path);
 

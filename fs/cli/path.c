@@ -93,6 +93,15 @@ int path_working_directory(char clean[PATH_MAX]) {
     return 0;
 }
 
+int path_resolve(const char *path, char clean[PATH_MAX]) {
+    if (path[0] == '\0') {
+        return mt_error_set(COMMAND_MISUSED, "a path is empty");
+    }
+    memcpy(clean, "/", sizeof "/");
+    const int status = path[0] == '/' ? 0 : path_working_directory(clean);
+    return status < 0 ? status : path_walk(clean, path, PATH_FOLLOW_ALL);
+}
+
 const char *path_below(const char *path, const char *directory) {
     const size_t length = strcmp(directory, "/") == 0 ? 0 : strlen(directory);
     if (strncmp(path, directory, length) != 0 || (path[length] != '/' && path[length] != '\0')) {

@@ -13,6 +13,8 @@ int path_walk(char clean[PATH_MAX], const char *path, enum path_links links);
 
 /* The working directory, or where it was if it has been deleted. */
 int path_working_directory(char clean[PATH_MAX]);
+/* Makes `path` absolute and free of symbolic links. It need not exist. */
+int path_resolve(const char *path, char clean[PATH_MAX]);
 
 /* What follows `directory` and a slash in `path`: "" if they are equal, NULL if it is not below.
  * Both are clean. */

@@ -129,6 +129,42 @@ daemon_pid() {
     assert_equal "$(grep -cF " $MNT " /proc/self/mountinfo)" 1
 }
 
+@test "a daemon that is killed while it drops the kernel's caches does not stay stuck" {
+    require_root
+    mount_fs
+    mkdir d
+    local empty full round
+    empty=$(current_seq)
+    for round in 1 2 3; do
+        (cd d && seq 2000 | xargs touch)
+        cd "$TEST_DIR"
+        # Each lookup holds the lock of d, which dropping a name of it waits for.
+        for _ in 1 2 3; do
+            bash -c 'cd "$0" && while ((++i < 100000)); do test -e "$$-$i"; done' "$MNT/d" 3>&- &
+        done
+        full=$(current_seq)
+        memtablefs restore "$empty" "$MNT/d" 2>/dev/null 3>&- &
+        while kill -0 $! && [[ $(<"$MNT/.memtable/seq") == "$full" ]]; do :; done 2>/dev/null
+        kill -KILL "$DAEMON_PID"
+        timeout 20 memtablefs umount "$MNT" || fail "stuck in round $round" "$(umount -f "$MNT" 2>&1)"
+        wait_for_daemon 137
+        end_clients
+        mount_fs
+    done
+}
+
+@test "unmounts that were refused leave no connection waiting" {
+    require_tools ss
+    mount_fs
+    for _ in 1 2 3; do
+        fails_with 'is busy' memtablefs umount "$MNT"
+    done
+    queue_is_empty() {
+        [[ $(ss -Hxlp | awk -v me="pid=$DAEMON_PID," '/exit.sock/ && index($0, me) { print $3 }') == 0 ]]
+    }
+    wait_until queue_is_empty
+}
+
 @test "umount clears a dead mount, and refuses what is busy or no mount" {
     mount_fs
     mkdir d
@@ -196,6 +232,20 @@ daemon_pid() {
     mount_fs
     assert_content kept one
     assert_content emptied ''
+}
+
+@test "SIGTERM leaves alone what has been mounted in its place" {
+    require_root
+    mount_fs
+    touch f
+    exec 5<f
+    cd "$TEST_DIR"
+    umount --lazy "$MNT"
+    mount -t tmpfs tmpfs "$MNT" || skip "needs to mount a tmpfs"
+    kill -TERM "$DAEMON_PID"
+    wait_for_daemon
+    exec 5<&-
+    assert_equal "$(stat -f -c %T "$MNT")" tmpfs
 }
 
 @test "SIGTERM saves the pages that were dirtied through a mapping" {
