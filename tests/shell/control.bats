@@ -179,3 +179,46 @@ connections_are() {
     kill "$!"
     wait_until memtablefs status
 }
+
+# interrupt ARGUMENT...: ends the client of a command that has begun. The daemon stands still for
+# longer than a command waits before it first reports its progress, and so looks for its client.
+interrupt() {
+    local threads=("/proc/$DAEMON_PID/task"/*) now=() client
+    memtablefs "$@" &>/dev/null 3>&- &
+    client=$!
+    until ((${#now[@]} > ${#threads[@]})) || [[ ! -d /proc/$client ]]; do
+        now=("/proc/$DAEMON_PID/task"/*)
+    done
+    sleep 0.01
+    kill -STOP "$DAEMON_PID"
+    kill -TERM "$client" 2>/dev/null || true
+    sleep 0.4
+    kill -CONT "$DAEMON_PID"
+    wait "$client" || true
+}
+
+@test "an interrupted restore, purge or prune leaves a sound store, and a second run finishes it" {
+    mount_fs -o memtable_size=64K
+    mkdir d
+    echo kept >kept
+    seq 1500 | split -l 1 -a 3 - d/
+    local whole
+    whole=$(current_seq)
+    rm -r d
+
+    interrupt restore "$whole" d
+    [[ ! -e d ]] || diff -r d ".snapshots/$whole/d"
+    memtablefs restore "$whole" d
+    diff -r d ".snapshots/$whole/d"
+
+    interrupt purge d --yes
+    memtablefs purge d --yes || fails_with 'no history' memtablefs log d
+    assert_equal "$(find . ".snapshots/$whole" -type f -printf '%P\n')" $'kept\nkept'
+
+    interrupt prune --all --yes
+    memtablefs prune --all --yes
+    refute test -e ".snapshots/$whole"
+    assert_content kept kept
+    unmount_fs
+    memtablefs check "$STORE"
+}
