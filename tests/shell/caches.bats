@@ -53,7 +53,7 @@ appends_survive() {
         wait_until grep -q line f
         "$@"
         seq=$(current_seq)
-        cat ".snapshots/$seq/f" | tr -d 'line\n' >>"$TEST_DIR/strays"
+        tr -d '[:lower:][:space:]' <".snapshots/$seq/f" >>"$TEST_DIR/strays"
     done
     touch "$TEST_DIR/.stop"
     wait "$writer"
