@@ -34,10 +34,11 @@ log_for_library(enum fuse_log_level level, const char *format, va_list arguments
 
 static void on_init(void *context, struct fuse_conn_info *connection) {
     struct session *session = context;
-    /* Not the writeback cache: it would answer writes before they are in the WAL. */
+    /* Not the writeback cache: it would answer writes before they are in the WAL. Nor asynchronous
+     * direct I/O: the kernel would keep the old pages that a reader caches during such a write. */
     connection->want =
         connection->capable &
-        (FUSE_CAP_ASYNC_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_READDIRPLUS |
+        (FUSE_CAP_ASYNC_READ | FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_READDIRPLUS |
          FUSE_CAP_PARALLEL_DIROPS | FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPLICIT_INVAL_DATA);
     connection->max_write = LOOP_WRITE_SIZE_MAX;
     connection->max_background = BACKGROUND_REQUESTS_MAX;

@@ -1,6 +1,7 @@
 # Programs that the bats tests find on their PATH.
 executable(
   'syscalls',
+  'syscalls/direct.c',
   'syscalls/directories.c',
   'syscalls/dirty_mapping.c',
   'syscalls/edits.c',

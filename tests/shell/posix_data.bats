@@ -116,6 +116,11 @@ setup() {
     holds_everywhere cmp f "$TEST_DIR/expected"
 }
 
+# bats test_tags=threaded
+@test "an asynchronous direct write leaves no old page behind a reader" {
+    syscalls race_direct_writes
+}
+
 @test "flock and fcntl locks exclude" {
     syscalls whole_file_locks
     syscalls range_locks

@@ -14,6 +14,7 @@
     X(write_through_mapping)    \
     X(verify_mapping)           \
     X(stop_with_dirty_mapping)  \
+    X(race_direct_writes)       \
     X(rename_without_replacing) \
     X(exchange_names)           \
     X(refuse_bad_renames)       \
