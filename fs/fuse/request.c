@@ -1,12 +1,34 @@
 #include "fuse/request.h"
 
+#include <linux/limits.h>
+#include <stdlib.h>
+
 #include "fuse/loop.h"
 #include "tree/file.h"
 
+/* A caller whose groups cannot be read is outside, which errs towards fewer privileges. */
+static bool is_outside_group(void *request, uint32_t gid) {
+    const struct fuse_ctx *caller = fuse_req_ctx(request);
+    if (caller->uid == 0 || caller->gid == gid) {
+        return false;
+    }
+    gid_t *groups = malloc(NGROUPS_MAX * sizeof *groups);
+    const int count = groups == NULL ? 0 : fuse_req_getgroups(request, NGROUPS_MAX, groups);
+    bool is_outside = true;
+    for (int i = 0; i < count && is_outside; i++) {
+        is_outside = groups[i] != gid;
+    }
+    free(groups);
+    return is_outside;
+}
+
 struct tree_actor request_actor(fuse_req_t request) {
     const struct fuse_ctx *caller = fuse_req_ctx(request);
-    struct tree_actor actor = {
-        .uid = caller->uid, .gid = caller->gid, .clears_setid = caller->uid != 0};
+    struct tree_actor actor = {.uid = caller->uid,
+                               .gid = caller->gid,
+                               .clears_setid = caller->uid != 0,
+                               .is_outside_group = is_outside_group,
+                               .caller = request};
     programs_identify(&request_session(request)->programs, (uint32_t)caller->pid, &actor);
     return actor;
 }

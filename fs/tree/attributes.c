@@ -80,9 +80,9 @@ static int set_attributes(struct tree_change *change, uint64_t ino,
         return status;
     }
     if (changes_owner(attributes)) {
+        tree_change_clear_setid(change, inode); /* first: it is the old group that counts */
         inode->uid = sets(attributes, TREE_SET_UID) ? attributes->uid : inode->uid;
         inode->gid = sets(attributes, TREE_SET_GID) ? attributes->gid : inode->gid;
-        tree_change_clear_setid(change, inode);
     }
     if (sets(attributes, TREE_SET_MODE)) {
         inode->mode = (inode->mode & S_IFMT) | (attributes->mode & ALLPERMS);

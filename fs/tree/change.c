@@ -109,10 +109,19 @@ int tree_change_unlink(struct tree_change *change, struct tree_inode *directory,
     return change->status;
 }
 
+/* As in Linux, a member of the group leaves a setgid bit that has no group execution. */
+static bool loses_setgid(const struct tree_actor *actor, const struct tree_inode *inode) {
+    return (inode->mode & S_ISGID) != 0 &&
+           ((inode->mode & S_IXGRP) != 0 || (actor->is_outside_group != NULL &&
+                                             actor->is_outside_group(actor->caller, inode->gid)));
+}
+
 void tree_change_clear_setid(const struct tree_change *change, struct tree_inode *inode) {
-    /* Without group execution, the setgid bit grants nothing and stays. */
-    const uint32_t bits = (inode->mode & S_IXGRP) != 0 ? S_ISUID | S_ISGID : S_ISUID;
-    if (change->actor->clears_setid && !S_ISDIR(inode->mode) && (inode->mode & bits) != 0) {
+    if (!change->actor->clears_setid || S_ISDIR(inode->mode)) {
+        return;
+    }
+    const uint32_t bits = loses_setgid(change->actor, inode) ? S_ISUID | S_ISGID : S_ISUID;
+    if ((inode->mode & bits) != 0) {
         inode->mode &= ~bits;
         if (change->file != NULL) {
             atomic_store(&change->file->cleared_setid, true);

@@ -48,6 +48,10 @@ struct tree_actor {
     /* A change of content or owner drops the setuid and setgid bits, as for an unprivileged user.
      */
     bool clears_setid;
+    /* Asked only about a setgid file without group execution, and only during the call that was
+     * given this actor. NULL counts as false. */
+    bool (*is_outside_group)(void *caller, uint32_t gid);
+    void *caller;
     char program[TREE_PROGRAM_MAX + 1];
 };
 

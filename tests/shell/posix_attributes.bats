@@ -173,6 +173,26 @@ moved_times() {
     assert_stat kept %a 6777
 }
 
+@test "setgid without group execution is cleared only by a user outside the group" {
+    admit_users
+    for file in written truncated opened punched by_group by_further_group by_root; do
+        echo text >"$file"
+        chgrp 1234 "$file"
+        chmod 2666 "$file"
+    done
+    as_user sh -c 'echo more >>written; truncate -s 1 truncated; : >opened'
+    as_user fallocate -p -l 1 punched
+    setpriv --reuid 1 --regid 1234 --clear-groups truncate -s 1 by_group
+    setpriv --reuid 1 --regid 1 --groups 7,1234 truncate -s 1 by_further_group
+    chown 1 by_root
+    for file in written truncated opened punched; do
+        assert_stat "$file" '%n %a' "$file 666"
+    done
+    for file in by_group by_further_group by_root; do
+        assert_stat "$file" '%n %a' "$file 2666"
+    done
+}
+
 @test "a user may write and truncate a file through the descriptor that made it read-only" {
     admit_users
     cp "$(command -v syscalls)" "$TEST_DIR"
