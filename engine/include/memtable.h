@@ -269,7 +269,7 @@ typedef struct mt_stats {
     uint64_t stalls, stall_ns;
     uint64_t errors;     /* damage found and background failures */
     uint64_t failed;     /* 1 once a failure has turned the store read-only */
-    uint64_t disk_bytes; /* size of the disk under the store */
+    uint64_t disk_bytes; /* size of the disk under the store; 0 if it could not be measured */
     uint64_t free_bytes; /* what ordinary writes may still use of it */
     char last_error[512];
 } mt_stats;

@@ -9,7 +9,7 @@ int at_parse(const struct invocation *invocation, const char *text, struct point
 
 int at_resolve(const struct invocation *invocation, const char *text, uint64_t *seq) {
     if (text == NULL) {
-        *seq = history_present(invocation->tree);
+        *seq = tree_present(invocation->tree);
         return 0;
     }
     struct point point;

@@ -6,6 +6,7 @@
 
 #include "cli/channel.h"
 #include "cli/escape.h"
+#include "tree/common.h"
 
 enum { PROGRESS_DELAY_MS = 300, PROGRESS_INTERVAL_MS = 100, FAILURE_MESSAGE_SIZE = 1024 };
 
@@ -139,7 +140,7 @@ int console_confirm(struct console *console, const char *question) {
 }
 
 static int64_t monotonic_ms(void) {
-    return (int64_t)(time_monotonic_ns() / (SECOND_NS / 1000));
+    return (int64_t)(tree_monotonic_ns() / (SECOND_NS / 1000));
 }
 
 static int report_progress(void *context, uint64_t done, uint64_t total) {
@@ -189,10 +190,9 @@ int channel_run(const struct channel *channel, const struct command *command,
     struct console console = {.channel = channel,
                               .zone = {channel->calls->zone_offset, channel->context}};
     invocation.console = &console;
-    /* What the user has done so far must be in the present that the command sees. A full disk can
-     * prevent that, and must not stop the commands that make room. */
+    /* A close that has just returned may not have reached the daemon yet. */
     if (invocation.tree != NULL) {
-        (void)tree_settle(invocation.tree, NULL);
+        (void)tree_present(invocation.tree);
     }
     const int result = command->run(&invocation);
     const int flushed = console_flush(&console);

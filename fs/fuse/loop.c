@@ -24,8 +24,8 @@
 #include <unistd.h>
 
 #include "fuse/polling.h"
-#include "history/time_zone.h"
 #include "memtable.h"
+#include "tree/common.h"
 
 enum {
     WORKERS_MAX = 32,
@@ -90,11 +90,11 @@ static size_t receive(struct worker *worker) {
 
 static size_t poll_briefly(struct worker *worker) {
     struct polling *polling = &worker->loop->polling;
-    for (bool more = polling_begins(polling, time_monotonic_ns()); more;
-         more = polling_continues(polling, time_monotonic_ns())) {
+    for (bool more = polling_begins(polling, tree_monotonic_ns()); more;
+         more = polling_continues(polling, tree_monotonic_ns())) {
         const size_t size = receive(worker);
         if (size > 0) {
-            polling_succeeded(polling, time_monotonic_ns());
+            polling_succeeded(polling, tree_monotonic_ns());
             return size;
         }
     }

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "history/time_zone.h"
+#include "tree/common.h"
 
 /* A dead process fails the read, but a dead thread of a living one goes unnoticed. Its id must not
  * stay cached for as long as the kernel takes to use it again. */
@@ -72,7 +73,7 @@ void programs_identify(struct programs *programs, uint32_t thread_id, struct tre
         return;
     }
     struct program_slot *slot = &programs->slots[thread_id % PROGRAM_SLOTS];
-    const uint64_t now_ns = time_monotonic_ns();
+    const uint64_t now_ns = tree_monotonic_ns();
     pthread_mutex_lock(&slot->mutex);
     if (slot->thread_id != thread_id || now_ns >= slot->expires_ns ||
         !read_name(slot, actor->program)) {

@@ -55,7 +55,7 @@ static int write_version(void *context, unsigned memtable, mt_slice key, uint64_
 
 static int write_entries(struct report *report) {
     struct tree *tree = report->session->tree;
-    (void)tree_settle(tree, NULL); /* what is there is worth showing even on a failing disk */
+    (void)tree_present(tree);
     return mt_walk_memtables(tree_db(tree), write_version, report);
 }
 

@@ -116,7 +116,7 @@ int history_diff(struct tree *tree, uint64_t before, uint64_t after, const char 
     mt_snapshot *snapshots[HISTORY_SIDES] = {NULL, NULL};
     int status = history_path_check(path);
     if (before == MT_NOW || after == MT_NOW) {
-        (void)history_present(tree);
+        (void)tree_present(tree);
     }
     for (size_t side = 0; status == 0 && side < HISTORY_SIDES; side++) {
         status = mt_snapshot_open(tree_db(tree), search.seqs[side], &snapshots[side]);

@@ -55,7 +55,6 @@ int history_follow(struct tree *tree, const char *path, uint64_t after, history_
     struct follower follower = {tree, path, visit, context, LIST_OF(uint64_t)};
     int status = history_path_check(path);
     while (status == 0) {
-        /* Not history_present(): watching must not commit a truncation ahead of its write. */
         const uint64_t until = mt_last_seq(tree_db(tree));
         status = pause(context, QUIET_MS);
         if (status == 0 && until > after) {

@@ -106,7 +106,7 @@ static int read_log(struct log *log) {
 
 int history_log(struct tree *tree, const struct history_query *query, history_entry_fn *visit,
                 void *context) {
-    const uint64_t present = history_present(tree);
+    const uint64_t present = tree_present(tree);
     struct log log = {
         .path = query->path,
         .after = query->after,

@@ -5,12 +5,6 @@
 
 #include "history/bisect.h"
 
-uint64_t history_present(struct tree *tree) {
-    uint64_t seq = 0;
-    (void)tree_settle(tree, &seq);
-    return seq;
-}
-
 int history_time_of(struct tree *tree, uint64_t seq, int64_t *time_ns) {
     struct tree_record record;
     const int status = history_get_record(tree, seq, &record);
@@ -51,7 +45,7 @@ static int refuse(struct tree *tree, const struct point *point, const struct tim
 }
 
 static int find_time(struct tree *tree, const struct time_span *time, uint64_t *seq) {
-    const uint64_t last = history_present(tree);
+    const uint64_t last = tree_present(tree);
     int status = history_bisect_time(tree, last, time->last_ns, seq);
     if (status < 0) {
         return status;

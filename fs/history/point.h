@@ -21,8 +21,4 @@ int history_resolve_bound(struct tree *tree, const struct point *point,
 /* When a readable number was made. Number 0 is as old as the store. */
 int history_time_of(struct tree *tree, uint64_t seq, int64_t *time_ns);
 
-/* The present's number, covering all that has returned. If a full disk keeps a pending truncation
- * from being committed, that is left out, so that reading history goes on working. */
-uint64_t history_present(struct tree *tree);
-
 #endif

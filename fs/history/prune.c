@@ -6,7 +6,7 @@
 #include "tree/tree.h"
 
 static uint64_t floor_within_history(struct tree *tree, uint64_t floor) {
-    return floor == MT_NOW ? history_present(tree) : tree_max(floor, mt_oldest_seq(tree_db(tree)));
+    return floor == MT_NOW ? tree_present(tree) : tree_max(floor, mt_oldest_seq(tree_db(tree)));
 }
 
 static int count_tag(void *context, const char *name, uint64_t seq) {

@@ -10,8 +10,8 @@
 #include "history/erasure_lock.h"
 #include "history/path.h"
 #include "history/rebuild.h"
-#include "history/time_zone.h"
 #include "history/victims.h"
+#include "tree/common.h"
 #include "tree/file.h"
 
 /* Reads and writes that are under way soon let go of the store's files. */
@@ -148,8 +148,8 @@ static int belongs_to_victim(void *context, mt_slice key, uint64_t seq, mt_value
 static int erase_victims(struct purge *purge) {
     mt_db *db = tree_db(purge->tree);
     int status = mt_erase(db, belongs_to_victim, &purge->victims, purge->progress);
-    const uint64_t deadline_ns = time_monotonic_ns() + BUSY_WAIT_NS;
-    while (status == -EBUSY && time_monotonic_ns() < deadline_ns) {
+    const uint64_t deadline_ns = tree_monotonic_ns() + BUSY_WAIT_NS;
+    while (status == -EBUSY && tree_monotonic_ns() < deadline_ns) {
         (void)nanosleep(&(struct timespec){.tv_nsec = BUSY_PAUSE_NS}, NULL);
         status = mt_erase(db, belongs_to_victim, &purge->victims, purge->progress);
     }

@@ -5,7 +5,7 @@
 
 int history_list_saves(struct tree *tree, struct history_save *saves, size_t capacity,
                        size_t *count) {
-    struct history_sieve sieve = history_sieve_from(tree, history_present(tree));
+    struct history_sieve sieve = history_sieve_from(tree, tree_present(tree));
     int status = 0;
     *count = 0;
     while (status == 0 && sieve.next > 0 && *count < capacity) {

@@ -17,11 +17,11 @@ enum { SLOW_NS = 50 * 1000 * 1000, REUSE_FACTOR = 10 };
 static int measure(mt_db *db, struct history_meter *meter, struct history_status *figures) {
     pthread_mutex_lock(&meter->mutex);
     int status = 0;
-    const uint64_t start_ns = time_monotonic_ns();
+    const uint64_t start_ns = tree_monotonic_ns();
     /* Whoever has just pruned wants to see the effect. */
     if (start_ns >= meter->expires_ns || meter->oldest_seq != figures->engine.oldest_seq) {
         status = mt_measure(db, &meter->live_bytes, &meter->history_bytes);
-        const uint64_t took_ns = time_monotonic_ns() - start_ns;
+        const uint64_t took_ns = tree_monotonic_ns() - start_ns;
         meter->expires_ns =
             status == 0 && took_ns > SLOW_NS ? start_ns + REUSE_FACTOR * took_ns : 0;
         meter->oldest_seq = figures->engine.oldest_seq;
@@ -46,7 +46,7 @@ static int read_range(struct tree *tree, struct history_status *figures) {
 
 int history_status(struct tree *tree, struct history_meter *meter, struct history_status *status) {
     *status = (struct history_status){.pid = getpid()};
-    (void)history_present(tree);
+    (void)tree_present(tree);
     int result = -ESTALE;
     while (result == -ESTALE) { /* a prune came between */
         result = read_range(tree, status);

@@ -30,18 +30,10 @@ int time_zone_instants(const struct time_zone *zone, int64_t wall_seconds, int64
     return count;
 }
 
-static int64_t read_clock_ns(clockid_t clock) {
-    struct timespec now = {0};
-    (void)clock_gettime(clock, &now); /* fails only for a clock that does not exist */
-    return (int64_t)now.tv_sec * SECOND_NS + now.tv_nsec;
-}
-
 int64_t time_now_ns(void) {
-    return read_clock_ns(CLOCK_REALTIME);
-}
-
-uint64_t time_monotonic_ns(void) {
-    return (uint64_t)read_clock_ns(CLOCK_MONOTONIC);
+    struct timespec now = {0};
+    (void)clock_gettime(CLOCK_REALTIME, &now); /* fails only for a clock that does not exist */
+    return (int64_t)now.tv_sec * SECOND_NS + now.tv_nsec;
 }
 
 struct time_text time_format_offset(int32_t offset_seconds) {

@@ -29,8 +29,6 @@ static inline int64_t time_floor_divide(int64_t time, int64_t unit) {
 
 /* Nanoseconds since 1970. */
 int64_t time_now_ns(void);
-/* For measuring durations. */
-uint64_t time_monotonic_ns(void);
 
 /* Returned by value, so that `time_format(zone, time_ns).text` can be an argument. */
 struct time_text {

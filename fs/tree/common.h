@@ -30,6 +30,12 @@ static inline mt_slice tree_text_slice(const char *text) {
     return (mt_slice){text, strlen(text)};
 }
 
+static inline uint64_t tree_monotonic_ns(void) {
+    struct timespec now = {0};
+    (void)clock_gettime(CLOCK_MONOTONIC, &now); /* fails only for a clock that does not exist */
+    return (uint64_t)(now.tv_sec * TREE_NS_PER_SECOND + now.tv_nsec);
+}
+
 /* `time_ns` must not be negative. */
 static inline struct timespec tree_timespec(int64_t time_ns) {
     return (struct timespec){time_ns / TREE_NS_PER_SECOND, time_ns % TREE_NS_PER_SECOND};

@@ -45,6 +45,7 @@ struct tree_file {
     /* While its truncation is pending. Written under both locks, so read under either. */
     LIST_ENTRY(tree_file) in_truncating;
     struct tree_inode truncated;
+    uint64_t truncated_ns; /* on the monotonic clock */
     struct tree_actor opener;
 };
 
@@ -97,6 +98,11 @@ struct tree_large {
     mt_batch *batch; /* its own, so that the memory it took goes with it */
     struct tree_notices notices;
 };
+
+/* ---- tree.c ---- */
+
+/* The statistics, if the figures of the disk are among them. */
+int tree_measure_disk(struct tree *tree, mt_stats *stats);
 
 /* ---- commit.c ---- */
 

@@ -140,10 +140,8 @@ bool tree_is_read_only(const struct tree *tree) {
 }
 
 uint64_t tree_wait(struct tree *tree, uint64_t seq, uint32_t timeout_ms, const atomic_bool *stop) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    const struct timespec deadline = tree_timespec(now.tv_sec * TREE_NS_PER_SECOND + now.tv_nsec +
-                                                   (int64_t)timeout_ms * NS_PER_MS);
+    const struct timespec deadline =
+        tree_timespec((int64_t)tree_monotonic_ns() + (int64_t)timeout_ms * NS_PER_MS);
     int waited = 0;
     pthread_mutex_lock(&tree->wait_lock);
     while (waited == 0 && mt_last_seq(tree->db) <= seq && (stop == NULL || !atomic_load(stop))) {
@@ -162,9 +160,17 @@ void tree_wake(struct tree *tree) {
     pthread_mutex_unlock(&tree->wait_lock);
 }
 
+int tree_measure_disk(struct tree *tree, mt_stats *stats) {
+    mt_get_stats(tree->db, stats, sizeof *stats);
+    return stats->disk_bytes == 0 ? TREE_FAIL(-EIO, "cannot measure the store's disk") : 0;
+}
+
 int tree_statfs(struct tree *tree, struct statvfs *usage) {
     mt_stats stats;
-    mt_get_stats(tree->db, &stats, sizeof stats);
+    const int status = tree_measure_disk(tree, &stats);
+    if (status != 0) {
+        return status;
+    }
     pthread_mutex_lock(&tree->wait_lock);
     const uint64_t inode_count = tree->totals.inode_count;
     pthread_mutex_unlock(&tree->wait_lock);

@@ -65,8 +65,11 @@ int tree_close(struct tree *tree);
 mt_db *tree_db(const struct tree *tree);
 bool tree_is_read_only(const struct tree *tree);
 
-/* Commits every pending truncation (file.h), so that `*seq` covers all that has returned. Call it
- * before showing or using the present's number. `seq` may be NULL; it is set on failure too. */
+/* The present's number, once a truncating open that has just returned has had a moment for its
+ * write or its close (file.h). It commits nothing, so looking never splits an atomic put. */
+uint64_t tree_present(struct tree *tree);
+/* The same, but it then commits the truncations that are still pending, so that `*seq` covers all
+ * that has returned. `seq` may be NULL; it is set on failure too. */
 int tree_settle(struct tree *tree, uint64_t *seq);
 
 #define TREE_WAIT_FOREVER UINT32_MAX

@@ -10,6 +10,8 @@
 
 #include "tree/state.h"
 
+#define WRITE_EXPECTED_NS ((uint64_t)TREE_NS_PER_SECOND / 10)
+
 struct tree_file *tree_truncation_find(struct tree *tree, uint64_t ino) {
     struct tree_file *file;
     LIST_FOREACH(file, &tree->truncating, in_truncating) {
@@ -45,6 +47,7 @@ void tree_truncation_begin(struct tree_change *change, struct tree_file *file,
     struct tree *tree = change->tree;
     struct tree_file *earlier = tree_truncation_find(tree, file->ino);
     file->opener = *change->actor;
+    file->truncated_ns = tree_monotonic_ns();
     file->truncated = earlier != NULL ? earlier->truncated : *stored;
     file->truncated.size = file->truncated.data_bytes = file->truncated.extent_count = 0;
     tree_change_touch(change, &file->truncated);
@@ -93,12 +96,25 @@ int tree_truncation_commit(struct tree_file *file) {
     return tree_change_finish(&change, status != 0 ? status : tree_change_put(&change, &inode));
 }
 
-int tree_truncation_commit_all(struct tree *tree) {
+/* The list is newest first. */
+static struct tree_file *newest_before(struct tree *tree, uint64_t time_ns) {
+    struct tree_file *file = LIST_FIRST(&tree->truncating);
+    while (file != NULL && file->truncated_ns > time_ns) {
+        file = LIST_NEXT(file, in_truncating);
+    }
+    return file;
+}
+
+static int commit_before(struct tree *tree, uint64_t time_ns) {
     int status = 0;
-    while (status == 0 && !LIST_EMPTY(&tree->truncating)) {
-        status = tree_truncation_commit(LIST_FIRST(&tree->truncating));
+    for (struct tree_file *file; status == 0 && (file = newest_before(tree, time_ns)) != NULL;) {
+        status = tree_truncation_commit(file);
     }
     return status;
+}
+
+int tree_truncation_commit_all(struct tree *tree) {
+    return commit_before(tree, UINT64_MAX);
 }
 
 int tree_change_load(struct tree_change *change, uint64_t ino, struct tree_inode *inode) {
@@ -108,11 +124,37 @@ int tree_change_load(struct tree_change *change, uint64_t ino, struct tree_inode
     return status != 0 ? status : tree_get_inode(change->tree, MT_NOW, ino, inode);
 }
 
+/* True if a truncation from before `call_ns` is so young that its write or close may be on the way.
+ */
+static bool has_young_truncation(struct tree *tree, uint64_t call_ns) {
+    const uint64_t now_ns = tree_monotonic_ns();
+    pthread_mutex_lock(&tree->files_lock);
+    const struct tree_file *file = newest_before(tree, call_ns);
+    const bool young = file != NULL && now_ns - file->truncated_ns < WRITE_EXPECTED_NS;
+    pthread_mutex_unlock(&tree->files_lock);
+    return young;
+}
+
+static void await_truncations(struct tree *tree, uint64_t call_ns) {
+    while (has_young_truncation(tree, call_ns)) {
+        (void)tree_wait(tree, mt_last_seq(tree->db), 1, NULL);
+    }
+}
+
+uint64_t tree_present(struct tree *tree) {
+    if (atomic_load(&tree->truncating_count) > 0) {
+        await_truncations(tree, tree_monotonic_ns());
+    }
+    return mt_last_seq(tree->db);
+}
+
 int tree_settle(struct tree *tree, uint64_t *seq) {
     int status = 0;
     if (atomic_load(&tree->truncating_count) > 0) {
+        const uint64_t call_ns = tree_monotonic_ns();
+        await_truncations(tree, call_ns);
         pthread_mutex_lock(&tree->change_lock);
-        status = tree_truncation_commit_all(tree);
+        status = commit_before(tree, call_ns);
         pthread_mutex_unlock(&tree->change_lock);
     }
     if (seq != NULL) {

@@ -78,11 +78,11 @@ static int check_allocation(int mode, uint64_t offset, uint64_t size) {
 
 static int check_room(struct tree *tree, const struct tree_inode *inode, uint64_t size) {
     mt_stats stats;
-    mt_get_stats(tree->db, &stats, sizeof stats);
-    if (size > inode->data_bytes && size - inode->data_bytes > stats.free_bytes) {
+    const int status = tree_measure_disk(tree, &stats);
+    if (status == 0 && size > inode->data_bytes && size - inode->data_bytes > stats.free_bytes) {
         return TREE_FAIL(-ENOSPC, "the disk has no room for %" PRIu64 " bytes", size);
     }
-    return 0;
+    return status;
 }
 
 static int allocate(struct tree_change *change, int mode, uint64_t offset, uint64_t size) {

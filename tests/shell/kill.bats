@@ -39,6 +39,7 @@ all_is_durable() {
     echo old >key
     exec {key}>key
     assert_equal "$(stat -c %s key)" 0
+    memtablefs status && memtablefs log && ls .snapshots && cat .memtable/{stats,entries}
     kill_daemon
     exec {key}>&-
     mount_fs
