@@ -7,10 +7,10 @@
 
 enum { ENTRIES_PER_REPORT = 16384 };
 
-/* Where an entry is: its table's place in the layout, and its own bit. */
+/* Where an entry is: its table's place in the layout, and its own in that table. */
 struct spot {
     size_t table;
-    uint64_t bit;
+    uint64_t ordinal;
 };
 
 struct surveyor {
@@ -29,14 +29,15 @@ struct surveyor {
 };
 
 static void drop(struct survey *survey, struct spot spot) {
-    survey->drop_bits[spot.bit / CHAR_BIT] |= (uint8_t)(1U << spot.bit % CHAR_BIT);
-    survey->tables[spot.table].drop_count++;
+    struct table_verdicts *verdicts = &survey->tables[spot.table];
+    verdicts->drop_bits.data[spot.ordinal / CHAR_BIT] |= (uint8_t)(1U << spot.ordinal % CHAR_BIT);
+    verdicts->drop_count++;
 }
 
 bool survey_drops(const struct survey *survey, size_t table, uint64_t ordinal) {
-    const uint64_t bit = survey->tables[table].first_bit + ordinal;
-    return bit < survey->tables[table + 1].first_bit &&
-           (survey->drop_bits[bit / CHAR_BIT] >> bit % CHAR_BIT & 1) != 0;
+    const struct buffer *bits = &survey->tables[table].drop_bits;
+    return ordinal / CHAR_BIT < bits->size &&
+           (bits->data[ordinal / CHAR_BIT] >> ordinal % CHAR_BIT & 1) != 0;
 }
 
 static void finish_key(struct surveyor *self) {
@@ -72,18 +73,28 @@ static int count_pointer(struct survey *survey, const struct entry *entry) {
     return entry->type == ENTRY_POINTER ? census_count(survey->census, entry->value) : 0;
 }
 
-static int judge_in_table(struct surveyor *self, const struct entry *entry, bool seen, size_t run) {
+/* The bits grow with the entries that are really read, whatever count the manifest claims. */
+static int take_spot(struct surveyor *self, size_t run, struct spot *spot) {
+    const struct layout *layout = self->view->layout;
     struct spot *next = &self->next_in_run[run];
-    const struct run *tables = &self->view->layout->runs[run];
-    const size_t run_end =
-        (size_t)(tables->tables - self->view->layout->tables.items) + tables->count;
-    next->table += next->bit == self->survey->tables[next->table + 1].first_bit;
-    if (next->table == run_end) {
-        return mt_error_set(-EIO, "a table has more entries than the manifest says");
+    if (next->ordinal == layout->tables.items[next->table].info->entry_count) {
+        const struct run *tables = &layout->runs[run];
+        if (&layout->tables.items[next->table] == &tables->tables[tables->count - 1]) {
+            return mt_error_set(-EIO, "a table has more entries than the manifest says");
+        }
+        *next = (struct spot){next->table + 1, 0};
     }
-    const struct spot spot = *next;
-    next->bit++;
+    *spot = *next;
+    struct buffer *bits = &self->survey->tables[spot->table].drop_bits;
+    return next->ordinal++ % CHAR_BIT == 0 ? buffer_append(bits, (mt_slice){"", 1}) : 0;
+}
 
+static int judge_in_table(struct surveyor *self, const struct entry *entry, bool seen, size_t run) {
+    struct spot spot = {0};
+    const int status = take_spot(self, run, &spot);
+    if (status < 0) {
+        return status;
+    }
     if (entry->type == ENTRY_TOMBSTONE && seen) {
         return entry->seq <= self->retained->floor ? note_bare(self, spot) : 0;
     }
@@ -132,21 +143,18 @@ static int prepare(struct surveyor *self, size_t run_count) {
     if (survey->tables == NULL || self->next_in_run == NULL) {
         return error_no_memory();
     }
-    uint64_t bit = 0;
     for (size_t run = 0; run < run_count; run++) {
-        self->next_in_run[run] = (struct spot){survey->table_count, bit};
-        for (size_t i = 0; i < layout->runs[run].count; i++) {
-            bit += layout->runs[run].tables[i].info->entry_count;
-            survey->tables[++survey->table_count].first_bit = bit;
-        }
+        self->next_in_run[run].table = survey->table_count;
+        survey->table_count += layout->runs[run].count;
     }
-    survey->drop_bits = calloc((size_t)(bit / CHAR_BIT) + 1, 1);
-    return survey->drop_bits == NULL ? error_no_memory()
-                                     : census_new(self->view->segments, &survey->census);
+    return census_new(self->view->segments, &survey->census);
 }
 
 static int judge_all(struct surveyor *self, struct merge *merge, const mt_progress *progress) {
-    uint64_t total = self->survey->tables[self->survey->table_count].first_bit;
+    uint64_t total = 0;
+    for (size_t i = 0; i < self->survey->table_count; i++) {
+        total += self->view->layout->tables.items[i].info->entry_count;
+    }
     for (size_t i = 0; i < self->view->memtable_count; i++) {
         total += memtable_entry_count(self->view->memtables[i]->memtable);
     }
@@ -184,8 +192,10 @@ int survey_run(const struct view *view, const struct retained *retained,
 }
 
 void survey_free(struct survey *survey) {
+    for (size_t i = 0; i < survey->table_count; i++) {
+        buffer_free(&survey->tables[i].drop_bits);
+    }
     free(survey->tables);
-    free(survey->drop_bits);
     census_free(survey->census);
     *survey = (struct survey){0};
 }

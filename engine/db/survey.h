@@ -18,14 +18,13 @@ enum survey_purpose {
 };
 
 struct table_verdicts {
-    uint64_t first_bit;
+    struct buffer drop_bits;
     uint64_t drop_count;
 };
 
 struct survey {
-    struct table_verdicts *tables; /* for each of the layout's, and one to end the last */
+    struct table_verdicts *tables; /* for each of the layout's */
     size_t table_count;
-    uint8_t *drop_bits;
     struct census *census; /* of the view's segments */
     uint64_t memtable_kept_bytes;
     bool left_tombstones; /* for a second survey to mark, once these verdicts are applied */

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdio.h>
 
+#include "db/edit.h"
 #include "unit/db/rig.h"
 
 enum { BATCHES = 6 };
@@ -277,6 +278,26 @@ static void a_check_takes_no_write_beside_it_for_damage(void **state) {
     assert_int_equal(mt_last_seq(rig->db), 2);
 }
 
+static void a_count_in_the_manifest_sizes_no_allocation(void **state) {
+    struct rig *rig = *state;
+    put_text(rig->db, "key", "value");
+    assert_ok(mt_flush(rig->db));
+    struct layout *layout = db_pin_layout(rig->db);
+    struct table_info claim = *layout->tables.items[0].info;
+    claim.entry_count = claim.size_bytes = UINT64_C(1) << 55;
+    struct table *table = NULL;
+    struct edit edit = {0};
+    assert_ok(table_new(&rig->db->tables, &claim, &table));
+    assert_ok(placement_list_add(&edit.added_tables, table, LEVEL_HISTORY, 1));
+    assert_ok(edit_commit(rig->db, &edit));
+    edit_finish(rig->db, &edit);
+    table_unref(table);
+    layout_unref(layout);
+
+    rig_reopen(rig);
+    assert_status(mt_prune(rig->db, MT_NOW, NULL), -EIO);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         rig_test(a_wal_cut_at_any_byte_opens_at_the_last_whole_batch),
@@ -289,6 +310,7 @@ int main(void) {
         rig_test(a_damaged_synced_value_fails_only_its_own_blocks),
         rig_test(several_unflushed_segments_are_replayed_in_order),
         rig_test(a_lost_manifest_is_refused_and_salvaged),
+        rig_test(a_count_in_the_manifest_sizes_no_allocation),
         rig_test(files_that_no_manifest_names_are_removed),
         rig_test(a_manifest_that_names_a_missing_table_has_no_file_removed),
         rig_test(a_new_segment_never_takes_the_number_of_a_lost_one),
