@@ -180,6 +180,17 @@ static void statfs_follows_the_disk_and_counts_inodes(void **state) {
     assert_int_equal(usage.f_namemax, 255);
 }
 
+static void a_disk_that_cannot_be_measured_is_not_called_full(void **state) {
+    (void)state;
+    struct statvfs usage;
+    struct tree_file *file = open_file(make(TREE_ROOT, "f", S_IFREG), O_WRONLY);
+    sim_disk_set_fault(disk,
+                       (struct sim_fault){.calls = SIM_SPACE, .error = -EIO, .lasting = true});
+    assert_status(tree_statfs(tree, &usage), -EIO);
+    assert_status(tree_fallocate(file, &tester, 0, 0, KIB), -EIO);
+    sim_disk_set_fault(disk, (struct sim_fault){0});
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         tree_test(a_large_write_is_one_change_of_several_extents),
@@ -192,6 +203,7 @@ int main(void) {
         tree_test(a_pruned_or_future_number_is_refused),
         tree_test(a_full_disk_allows_deleting_and_reopening),
         tree_test(statfs_follows_the_disk_and_counts_inodes),
+        tree_test(a_disk_that_cannot_be_measured_is_not_called_full),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
