@@ -25,7 +25,7 @@ static int rebuild_if_known(struct rebuild *job) {
 
 static int rehearse(struct rebuild *job) {
     mt_snapshot *now = NULL;
-    (void)tree_present(job->tree);
+    (void)tree_settle(job->tree, NULL); /* as the restore itself will */
     int status = mt_snapshot_open(tree_db(job->tree), MT_NOW, &now);
     if (status == 0) {
         job->seqs[REBUILD_NOW] = mt_snapshot_seq(now);
