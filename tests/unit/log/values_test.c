@@ -164,7 +164,9 @@ static void a_rewritten_segment_serves_the_old_pointers(void **state) {
     assert_reads(pack, rewritten, part_of(pack->text, 1200, 100), pack->text_bytes);
     assert_status(segment_holds_whole(rewritten, &pack->large), 0);
     info = segment_info_of(rewritten);
-    assert_true(census_of_segment(census, &info).all_covered);
+    assert_int_equal(census_of_segment(census, &info).dead_bytes, 0);
+    /* Sizes cannot prove that a part of a compressed value is all that is stored of it. */
+    assert_false(census_of_segment(census, &info).all_covered);
     segment_unref(rewritten);
     census_free(census);
 }
