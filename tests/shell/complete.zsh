@@ -34,5 +34,5 @@ for line; do
   zpty -w -n shell "memtablefs $line"$'\t'
   zpty -r shell screen '*finished*'
 done
+cat $OFFERS # first, because the forked shell runs the trap too
 zpty -d shell
-cat $OFFERS
