@@ -18,6 +18,7 @@ enum {
 
 struct arena_block {
     struct arena_block *older;
+    bool is_mapped;
     alignas(max_align_t) uint8_t bytes[];
 };
 
@@ -30,7 +31,11 @@ void arena_free(struct arena *arena) {
     while (arena->blocks != NULL) {
         struct arena_block *block = arena->blocks;
         arena->blocks = block->older;
-        free(block);
+        if (block->is_mapped) {
+            (void)munmap(block, HUGE_PAGE_BYTES);
+        } else {
+            free(block);
+        }
     }
 }
 
@@ -43,26 +48,28 @@ static void count_used(struct arena *arena, size_t size) {
     atomic_store_explicit(&arena->used_bytes, arena_used_bytes(arena) + size, memory_order_relaxed);
 }
 
-/* Searches jump all over the arena, so huge pages spare them most misses of the TLB. */
-static void *allocate_pages(size_t size) {
-    if (size != HUGE_PAGE_BYTES) {
-        return malloc(size);
+/* Searches jump all over the arena, so huge pages spare them most misses of the TLB. They are
+ * mapped because malloc would keep a freed memtable for whichever thread had filled it. */
+static void *map_huge_page(void) {
+    void *page =
+        mmap(NULL, HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (page == MAP_FAILED) {
+        return NULL;
     }
-    void *pages = aligned_alloc(HUGE_PAGE_BYTES, size);
-    if (pages != NULL) {
-        (void)madvise(pages, size, MADV_HUGEPAGE); /* only a hint */
-    }
-    return pages;
+    (void)madvise(page, HUGE_PAGE_BYTES, MADV_HUGEPAGE); /* only a hint */
+    return page;
 }
 
 static uint8_t *add_block(struct arena *arena, size_t size) {
     if (size > SIZE_MAX - sizeof(struct arena_block)) {
         return NULL;
     }
-    struct arena_block *block = allocate_pages(sizeof *block + size);
+    const bool is_mapped = sizeof(struct arena_block) + size == HUGE_PAGE_BYTES;
+    struct arena_block *block = is_mapped ? map_huge_page() : malloc(sizeof *block + size);
     if (block == NULL) {
         return NULL;
     }
+    block->is_mapped = is_mapped;
     block->older = arena->blocks;
     arena->blocks = block;
     count_used(arena, sizeof *block);
