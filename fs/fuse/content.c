@@ -48,38 +48,24 @@ static int write_data(fuse_req_t request, const struct fuse_file_info *info, uin
     /* A mapped page comes from the kernel itself, which does not say who dirtied it. */
     struct tree_actor actor = info->writepage ? handle->opener : request_actor(request);
     actor.clears_setid &= !info->writepage;
-    int status = appends(info) ? tree_append(handle->file, &actor, offset, data)
-                               : tree_write(handle->file, &actor, *offset, data);
-    status = end_content_change(request, handle, status);
-    /* After a write through its cache, the kernel sends an FSYNC for this itself. */
-    if (status == 0 && handle->writes_directly && (info->flags & O_DSYNC) != 0) {
-        status = request_sync(request, handle->node->id);
-    }
-    return status;
+    const int status = appends(info) ? tree_append(handle->file, &actor, offset, data)
+                                     : tree_write(handle->file, &actor, *offset, data);
+    return end_content_change(request, handle, status);
 }
 
 static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t size,
                      off_t kernel_offset, struct fuse_file_info *info) {
-    struct session *session = request_session(request);
-    const struct handle *handle = request_handle(info);
+    struct page_dropper *dropper = request_session(request)->page_dropper;
     uint64_t offset = (uint64_t)kernel_offset;
     const int status = write_data(request, info, &offset, (mt_slice){bytes, size});
     if (status < 0) {
         reply_status(request, status);
         return;
     }
-    const bool moved = offset != (uint64_t)kernel_offset;
-    struct stale_pages stale = {.id = id,
-                                .offset = moved ? 0 : kernel_offset,
-                                .size_bytes = moved ? 0 : (off_t)size,
-                                .written_bytes = size};
-    if (handle->writes_directly && (moved || handle->node->is_cached)) {
-        stale.write = request;
-    } else { /* a write through the cache may hold a page locked until it is answered */
-        (void)fuse_reply_write(request, size);
-    }
-    if (stale.write != NULL || moved) {
-        page_dropper_add(session->page_dropper, &stale);
+    (void)fuse_reply_write(request, size);
+    if (offset !=
+        (uint64_t)kernel_offset) { /* the kernel has cached the bytes in the wrong place */
+        page_dropper_add(dropper, id);
     }
 }
 

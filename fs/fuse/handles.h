@@ -1,5 +1,5 @@
-/* The files that the kernel has open, grouped by node, so that an open knows whether it is alone
- * and a write whether pages may be cached. opening.c says why that matters. */
+/* The files that the kernel has open, grouped by node, so that an open knows whether it is alone.
+ * opening.c says why that matters. */
 #ifndef FUSE_HANDLES_H
 #define FUSE_HANDLES_H
 
@@ -13,7 +13,6 @@ enum { HANDLES_BUCKETS = 4096, HANDLES_FILLED_SLOTS = 65536 };
 /* Lives as long as it has a handle. */
 struct open_node {
     uint64_t id;
-    atomic_bool is_cached; /* one of its handles, even a closed one, uses the page cache */
     bool is_filling;
     LIST_HEAD(, handle) handles;
     LIST_ENTRY(open_node) link;
@@ -24,7 +23,6 @@ struct handle {
     struct tree_file *file;   /* NULL for all that cannot change */
     struct report *report;    /* for a file in `.memtable` */
     struct tree_actor opener; /* if it is open for writing */
-    bool writes_directly;
     LIST_ENTRY(handle) link;
 };
 

@@ -1,16 +1,11 @@
 /*
- * Two choices made at open each save a request for every small file.
+ * The content of a small file is put into the page cache before its open returns, so no READ
+ * follows, nor the GETATTR with which the kernel looks for a new atime. Only the node's sole handle
+ * fills, and other opens wait for it. So no write can overtake the content, and no page is locked
+ * by a request that might be waiting for this worker.
  *
- * Filling. The content of a small file is put into the page cache before its open returns, so no
- * READ follows, nor the GETATTR with which the kernel looks for a new atime. Only the node's sole
- * handle fills, and other opens wait for it. So no write can overtake the content, and no page is
- * locked by a request that might be waiting for this worker.
- *
- * Writing directly. A descriptor that cannot read cannot be mapped, so it may bypass the page
- * cache. That spares a copy, the split of a write at a partial page, and the kernel's question
- * about file capabilities. The kernel drops cached pages before such a write, but a reader can
- * bring them back while it is on its way; so once the node has a reader, they are dropped again
- * after it (content.c).
+ * Every write goes through the page cache, even from a descriptor that cannot be mapped. Bypassing
+ * it would be quicker, but a reader that holds a page while the file grows would get its zeros.
  */
 #include "fuse/opening.h"
 
@@ -74,11 +69,6 @@ static int attach(struct session *session, const struct node *node, struct handl
     if (status < 0) {
         return status;
     }
-    handle->writes_directly = session->can_write_directly && !handle->node->is_cached &&
-                              (info->flags & (O_ACCMODE | O_DIRECT)) == O_WRONLY;
-    if (!handle->writes_directly) {
-        handle->node->is_cached = true;
-    }
     if (status == 1) {
         fill(session, node);
         handles_set_filled(&session->handles, node->id, true);
@@ -88,7 +78,7 @@ static int attach(struct session *session, const struct node *node, struct handl
     }
     info->fh = (uintptr_t)handle;
     info->keep_cache = true;
-    info->direct_io = handle->writes_directly || node->kind == NODE_REPORT;
+    info->direct_io = node->kind == NODE_REPORT;
     return 0;
 }
 

@@ -9,7 +9,7 @@
 #include "memtable.h"
 
 struct job {
-    struct stale_pages pages;
+    fuse_ino_t id;
     STAILQ_ENTRY(job) link;
 };
 
@@ -22,16 +22,8 @@ struct page_dropper {
     bool is_stopping;
 };
 
-static void answer(const struct stale_pages *pages) {
-    if (pages->write != NULL) {
-        (void)fuse_reply_write(pages->write, pages->written_bytes);
-    }
-}
-
-static void drop(struct page_dropper *dropper, const struct stale_pages *pages) {
-    (void)fuse_lowlevel_notify_inval_inode(dropper->fuse, pages->id, pages->offset,
-                                           pages->size_bytes);
-    answer(pages);
+static void drop(struct page_dropper *dropper, fuse_ino_t id) {
+    (void)fuse_lowlevel_notify_inval_inode(dropper->fuse, id, 0, 0);
 }
 
 /* NULL once it is time to stop. */
@@ -50,7 +42,7 @@ static struct job *next_job(struct page_dropper *dropper) {
 
 static void *run(void *context) {
     for (struct job *job = next_job(context); job != NULL; job = next_job(context)) {
-        drop(context, &job->pages);
+        drop(context, job->id);
         free(job);
     }
     return NULL;
@@ -73,33 +65,29 @@ int page_dropper_start(struct fuse_session *fuse, struct page_dropper **dropper)
     return 0;
 }
 
-/* A drop that answers no write covers its whole file, so one of them in the queue is enough. */
-static bool is_queued_locked(const struct page_dropper *dropper, const struct stale_pages *pages) {
-    const struct job *job = NULL;
-    STAILQ_FOREACH(job, &dropper->jobs, link) {
-        if (pages->write == NULL && job->pages.write == NULL && job->pages.id == pages->id) {
-            return true;
-        }
+static bool is_queued_locked(const struct page_dropper *dropper, fuse_ino_t id) {
+    const struct job *job = STAILQ_FIRST(&dropper->jobs);
+    while (job != NULL && job->id != id) {
+        job = STAILQ_NEXT(job, link);
     }
-    return false;
+    return job != NULL;
 }
 
-void page_dropper_add(struct page_dropper *dropper, const struct stale_pages *pages) {
+void page_dropper_add(struct page_dropper *dropper, fuse_ino_t id) {
     struct job *job = malloc(sizeof *job);
     if (job == NULL) { /* a worker that waits is better than a stale page */
-        drop(dropper, pages);
+        drop(dropper, id);
         return;
     }
-    job->pages = *pages;
+    job->id = id;
     pthread_mutex_lock(&dropper->mutex);
-    const bool is_needed = !dropper->is_stopping && !is_queued_locked(dropper, pages);
+    const bool is_needed = !dropper->is_stopping && !is_queued_locked(dropper, id);
     if (is_needed) {
         STAILQ_INSERT_TAIL(&dropper->jobs, job, link);
         pthread_cond_signal(&dropper->changed);
     }
     pthread_mutex_unlock(&dropper->mutex);
     if (!is_needed) {
-        answer(pages);
         free(job);
     }
 }

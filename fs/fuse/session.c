@@ -15,8 +15,6 @@
 #include "fuse/request.h"
 
 enum {
-    /* Linux 6.6, the first to drop cached pages before a direct write. */
-    DIRECT_WRITES_PROTOCOL_MINOR = 39,
     /* Releases and readahead wait in one line; the kernel's default of 12 lets neither keep up. */
     BACKGROUND_REQUESTS_MAX = 64,
     LOG_LINE_SIZE = 512
@@ -42,7 +40,6 @@ static void on_init(void *context, struct fuse_conn_info *connection) {
          FUSE_CAP_PARALLEL_DIROPS | FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPLICIT_INVAL_DATA);
     connection->max_write = LOOP_WRITE_SIZE_MAX;
     connection->max_background = BACKGROUND_REQUESTS_MAX;
-    session->can_write_directly = connection->proto_minor >= DIRECT_WRITES_PROTOCOL_MINOR;
     session->can_skip_opendir =
         (connection->capable & FUSE_CAP_NO_OPENDIR_SUPPORT) != 0 && !session->settings.checks_users;
 }

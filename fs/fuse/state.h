@@ -18,8 +18,7 @@ struct session {
     uint64_t seq; /* what the root shows: MT_NOW, or the point given by `at=` */
     uid_t owner_uid;
     gid_t owner_gid;
-    bool is_initialized;     /* the kernel's first request has been answered */
-    bool can_write_directly; /* see opening.c */
+    bool is_initialized; /* the kernel's first request has been answered */
     bool can_skip_opendir;
 
     struct loop *loop;

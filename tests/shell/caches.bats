@@ -100,6 +100,7 @@ appends_survive() {
     done
     wait "$writer"
     cmp f "$TEST_DIR/expected"
+    syscalls follow_write_only_appends
 }
 
 # bats test_tags=threaded

@@ -8,7 +8,7 @@
 #include "shell/syscalls/checks.h"
 #include "shell/syscalls/files.h"
 
-enum { FILE_BYTES = 160 * PAGE_BYTES, ROUNDS = 50 };
+enum { FILE_BYTES = 160 * PAGE_BYTES, ROUNDS = 50, APPENDS = 5000 };
 
 static _Alignas(PAGE_BYTES) uint8_t buffer[FILE_BYTES];
 
@@ -53,4 +53,41 @@ void race_direct_writes(void **state) {
     assert_int_equal(waitpid(reader, NULL, 0), reader);
     close_file(direct);
     close_file(cached);
+}
+
+/* Follows the file as `tail -f` does, without pause. Exits with 0 if it saw only what was written.
+ */
+static void follow_appends(void) {
+    (void)prctl(PR_SET_PDEATHSIG, SIGKILL);
+    const int fd = open("appended", O_RDONLY);
+    for (size_t seen = 0; seen < APPENDS;) {
+        const ssize_t size = read(fd, buffer, PAGE_BYTES);
+        if (size < 0 || memchr(buffer, 0, (size_t)size) != NULL) {
+            _exit(1);
+        }
+        seen += (size_t)size;
+    }
+    _exit(0);
+}
+
+void follow_write_only_appends(void **state) {
+    (void)state;
+    const int fd = open_file("appended", O_WRONLY | O_CREAT | O_APPEND);
+    pid_t readers[2];
+    for (size_t i = 0; i < ARRAY_LENGTH(readers); i++) {
+        readers[i] = fork();
+        assert_works(readers[i]);
+        if (readers[i] == 0) {
+            follow_appends();
+        }
+    }
+    for (unsigned i = 0; i < APPENDS; i++) {
+        assert_int_equal(write(fd, "x", 1), 1);
+    }
+    for (size_t i = 0; i < ARRAY_LENGTH(readers); i++) {
+        int status = -1;
+        assert_int_equal(waitpid(readers[i], &status, 0), readers[i]);
+        assert_int_equal(status, 0);
+    }
+    close_file(fd);
 }
