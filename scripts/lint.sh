@@ -91,7 +91,7 @@ fi
 mapfile -t files <<<"$names"
 cd "$ROOT"
 for compiler in gcc clang; do
-    CC=$compiler configure "$BUILD/$compiler" -Dwerror=true
+    CC=$compiler configure "$BUILD/$compiler" -Dwerror=true -Ddebug=false
     quietly ninja -C "$BUILD/$compiler" build.ninja
 done
 

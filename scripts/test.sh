@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Usage: scripts/test.sh [plain | asan | tsan | coverage]
 # Installs what is missing, builds, and runs every test: meson's, then bats on real mounts.
-#   asan       under AddressSanitizer and UndefinedBehaviorSanitizer, in build-asan
+#   asan       under AddressSanitizer and UndefinedBehaviorSanitizer, in build-asan, without the
+#              tests of installing and of the manual
 #   tsan       only the tests marked as threaded, under ThreadSanitizer, in build-tsan
 #   coverage   with counters, in build-coverage, for scripts/coverage.sh
 set -euo pipefail
@@ -12,11 +13,12 @@ source "$(dirname "$0")/common.bash"
 variant=${1:-plain}
 export BUILD_DIR=$ROOT/build-$variant
 meson_filter=() bats_filter=()
+sanitizing=(-Doptimization=1 -Ddebug=false -Dc_args=-g1) # line numbers are enough for a report
 case $variant in
 plain) BUILD_DIR=$ROOT/build options=() ;;
-asan) options=('-Db_sanitize=address,undefined' -Doptimization=1) ;;
+asan) options=('-Db_sanitize=address,undefined' "${sanitizing[@]}") ;;
 tsan)
-    options=(-Db_sanitize=thread -Doptimization=1)
+    options=(-Db_sanitize=thread "${sanitizing[@]}")
     meson_filter=(--suite threaded) bats_filter=(--filter-tags threaded)
     ;;
 coverage) options=(-Db_coverage=true -Doptimization=0 -Dc_args=-fprofile-update=atomic) ;;
@@ -60,6 +62,7 @@ run_bats_file() {
 run_bats_tests() {
     local file
     for file in "$ROOT"/tests/shell/*.bats; do
+        [[ $variant != asan ]] || ! grep -q '^# bats file_tags=packaging' "$file" || continue
         [[ $variant != tsan ]] || grep -q '^# bats .*threaded' "$file" || continue
         while (($(jobs -rp | wc -l) > $(nproc))); do
             wait -n

@@ -1,5 +1,6 @@
 # `meson install` into a scratch root.
 
+# bats file_tags=packaging
 load helpers
 
 setup() {

@@ -1,4 +1,5 @@
 # The README tells the truth.
+# bats file_tags=packaging
 load helpers
 
 transcript() {

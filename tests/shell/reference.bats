@@ -1,4 +1,5 @@
 # The manual and the completions know all that the program does.
+# bats file_tags=packaging
 load helpers
 load commands
 
