@@ -1,23 +1,41 @@
 #include "base/error.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
+#define ELLIPSIS "..."
+
+enum { FORMATTED_SIZE = 2 * PATH_MAX };
+
 static _Thread_local char last_message[ERROR_MESSAGE_SIZE];
+
+/* A text that is too long loses its middle: a long path makes it so, and the cause comes last. */
+static void keep(const char *text) {
+    const size_t size = strlen(text) + 1;
+    if (size <= sizeof last_message) {
+        memcpy(last_message, text, size);
+        return;
+    }
+    const size_t head_size = sizeof last_message / 2;
+    const size_t tail_size = sizeof last_message - head_size - strlen(ELLIPSIS);
+    char *tail = stpcpy(mempcpy(last_message, text, head_size), ELLIPSIS);
+    memcpy(tail, text + size - tail_size, tail_size);
+}
 
 /* Builds the text aside, because the arguments and `cause` may point into the last message. */
 __attribute__((format(printf, 1, 0))) static void record(const char *format, va_list arguments,
                                                          const char *cause) {
-    char text[ERROR_MESSAGE_SIZE] = "";
-    (void)vsnprintf(text, sizeof text, format, arguments);
-    const size_t length = strlen(text);
+    char text[FORMATTED_SIZE + sizeof ": " + sizeof last_message];
+    text[0] = '\0';
+    (void)vsnprintf(text, FORMATTED_SIZE, format, arguments);
     if (cause != NULL) {
-        (void)snprintf(text + length, sizeof text - length, ": %.*s", (int)(sizeof text - length),
-                       cause);
+        const size_t length = strlen(text);
+        (void)snprintf(text + length, sizeof text - length, ": %s", cause);
     }
-    memcpy(last_message, text, strlen(text) + 1);
+    keep(text);
 }
 
 const char *mt_error_message(void) {

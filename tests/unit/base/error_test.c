@@ -1,3 +1,4 @@
+#include <limits.h>
 #include <pthread.h>
 
 #include "base/error.h"
@@ -21,13 +22,18 @@ static void a_message_may_quote_the_last_one(void **state) {
     assert_string_equal(mt_error_message(), "(100%s): (100%s)");
 }
 
-static void a_long_message_is_cut(void **state) {
+static void a_long_message_keeps_its_start_and_its_cause(void **state) {
     (void)state;
-    (void)mt_error_set(-EINVAL, "%*s", 2 * ERROR_MESSAGE_SIZE, "end");
+    (void)mt_error_set(-EINVAL, "%*s is too deep", PATH_MAX, "path");
     assert_int_equal(strlen(mt_error_message()), ERROR_MESSAGE_SIZE - 1);
-    (void)mt_error_wrap(-EINVAL, "context");
+    assert_message_has("path is too deep");
+
+    (void)error_system(-ENOSPC, "%*s", 100 * PATH_MAX, "path");
+    (void)mt_error_wrap(-ENOSPC, "context");
     assert_int_equal(strlen(mt_error_message()), ERROR_MESSAGE_SIZE - 1);
     assert_message_has("context: ");
+    assert_message_has(" ... ");
+    assert_message_has(": No space left on device");
 }
 
 static void *fail_and_save(void *saved) {
@@ -51,7 +57,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_message_gains_context_on_the_way_up),
         cmocka_unit_test(a_message_may_quote_the_last_one),
-        cmocka_unit_test(a_long_message_is_cut),
+        cmocka_unit_test(a_long_message_keeps_its_start_and_its_cause),
         cmocka_unit_test(a_message_stays_with_its_thread_unless_saved),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
