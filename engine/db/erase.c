@@ -83,7 +83,6 @@ int mt_erase(mt_db *db, mt_erase_fn *choose, void *context, const mt_progress *p
     status = status < 0 ? status : erase_from_tables(db, &eraser, progress);
     status = status < 0 ? status : sweep(db, true, progress);
     status = status < 0 ? status : make_removals_durable(db);
-    background_end_upkeep(db);
     value_release(&eraser.value);
-    return status < 0 ? mt_error_wrap(status, "cannot erase") : 0;
+    return upkeep_finish(db, status, "erase");
 }

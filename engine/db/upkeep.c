@@ -21,7 +21,7 @@ bool upkeep_wait_for_removals(mt_db *db, uint64_t wait_ns) {
     return true;
 }
 
-static int finish(mt_db *db, int status, const char *action) {
+int upkeep_finish(mt_db *db, int status, const char *action) {
     background_end_upkeep(db);
     if (status < 0) {
         mt_error_wrap(status, "cannot %s", action);
@@ -62,7 +62,7 @@ int mt_prune(mt_db *db, uint64_t floor, const mt_progress *progress) {
     if (status == -ENOSPC && space_drop_ballast(db)) {
         status = prune(db, floor, progress);
     }
-    return finish(db, status, "prune");
+    return upkeep_finish(db, status, "prune");
 }
 
 static int compact_tree(mt_db *db, bool live, const mt_progress *progress) {
@@ -85,7 +85,7 @@ int mt_compact(mt_db *db, const mt_progress *progress) {
     status = sweep(db, false, progress);
     status = status < 0 ? status : compact_tree(db, true, progress);
     status = status < 0 ? status : compact_tree(db, false, progress);
-    return finish(db, status, "compact");
+    return upkeep_finish(db, status, "compact");
 }
 
 static int weigh(mt_db *db, const struct retained *retained, enum survey_purpose purpose,

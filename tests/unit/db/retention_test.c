@@ -171,6 +171,22 @@ static void erasing_says_when_a_reader_keeps_the_bytes(void **state) {
     assert_false(sim_files_contain(rig->disk, noise(32, 1)));
 }
 
+static void all_upkeep_logs_the_damage_that_it_meets(void **state) {
+    struct rig *rig = *state;
+    put_text(rig->db, "secret", "value");
+    assert_ok(mt_flush(rig->db));
+    rig_close(rig);
+    const struct file_name table = rig_only_file(rig, ".sst");
+    sim_files_store(rig->disk, table.text, LITERAL("not a table"));
+    assert_ok(rig_open(rig));
+
+    assert_status(mt_prune(rig->db, MT_NOW, NULL), -EIO);
+    assert_status(mt_compact(rig->db, NULL), -EIO);
+    assert_status(mt_erase(rig->db, is_secret, NULL, NULL), -EIO);
+    assert_int_equal(rig->log_lines, 3);
+    assert_non_null(strstr(rig->last_log_line, table.text));
+}
+
 static size_t fill(struct rig *rig, size_t value_size) {
     size_t count = 0;
     int status = 0;
@@ -313,6 +329,7 @@ int main(void) {
         rig_test(a_value_read_before_a_prune_can_be_read_and_put_after_it),
         rig_test(erased_versions_are_in_no_file),
         rig_test(erasing_says_when_a_reader_keeps_the_bytes),
+        rig_test(all_upkeep_logs_the_damage_that_it_meets),
         rig_test(a_disk_that_the_store_filled_can_be_emptied),
         rig_test(the_ballast_serves_when_another_program_fills_the_disk),
         rig_test(a_positive_result_from_progress_cuts_no_work_short),
