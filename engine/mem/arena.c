@@ -51,10 +51,18 @@ static void count_used(struct arena *arena, size_t size) {
 /* Searches jump all over the arena, so huge pages spare them most misses of the TLB. They are
  * mapped because malloc would keep a freed memtable for whichever thread had filled it. */
 static void *map_huge_page(void) {
-    void *page =
-        mmap(NULL, HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (page == MAP_FAILED) {
+    /* It must be aligned, which Linux before 6.7 leaves to the caller. */
+    uint8_t *room =
+        mmap(NULL, 2 * HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED) {
         return NULL;
+    }
+    const size_t after_bytes = (uintptr_t)room % HUGE_PAGE_BYTES;
+    const size_t before_bytes = HUGE_PAGE_BYTES - after_bytes;
+    uint8_t *page = room + before_bytes;
+    (void)munmap(room, before_bytes);
+    if (after_bytes > 0) {
+        (void)munmap(page + HUGE_PAGE_BYTES, after_bytes);
     }
     (void)madvise(page, HUGE_PAGE_BYTES, MADV_HUGEPAGE); /* only a hint */
     return page;
