@@ -42,7 +42,8 @@ for part; do
     declare -F "soak_$part" >/dev/null || usage
 done
 install_packages build test
-configure "$BUILD_DIR"
+install_mtab
+configure "$BUILD_DIR" -Dtests=true
 build "$BUILD_DIR" fs/cli/memtablefs tests/fault/{write_and_kill,{sweep,writers,full_disk}_test}
 for part; do
     started=$SECONDS
