@@ -12,7 +12,7 @@
  */
 #include <stdalign.h>
 
-#include "base/units.h"
+#include "base/prefix.h"
 #include "mem/art_leaf.h"
 #include "mem/art_node.h"
 #include "mem/index.h"
@@ -33,22 +33,6 @@ static inline mt_slice shared_bytes(const void *child) {
     }
     const struct art_node *node = child;
     return (mt_slice){node->prefix, node->depth};
-}
-
-/* The length of the common prefix, given that the first `matched` bytes are in it. */
-static inline size_t common_size(mt_slice a, mt_slice b, size_t matched) {
-    const size_t limit = MIN(a.size, b.size);
-    for (; matched + sizeof(uint64_t) <= limit; matched += sizeof(uint64_t)) {
-        const uint64_t difference =
-            load_u64(slice_bytes(a) + matched) ^ load_u64(slice_bytes(b) + matched);
-        if (difference != 0) {
-            return matched + (size_t)__builtin_ctzll(difference) / 8;
-        }
-    }
-    while (matched < limit && slice_bytes(a)[matched] == slice_bytes(b)[matched]) {
-        matched++;
-    }
-    return MIN(matched, limit);
 }
 
 /* Puts a node in `slot` that parts what was there from the new record, at `depth`. */
@@ -85,7 +69,7 @@ static bool art_insert(struct index *index, const uint8_t *record, const uint8_t
     }
     for (size_t matched = 0;; matched++) {
         const mt_slice shared = shared_bytes(child);
-        matched = common_size(key, shared, matched);
+        matched = prefix_shared_size_from(key, shared, matched);
         if (matched < shared.size) {
             return branch(index->arena, slot, record, matched);
         }
@@ -159,7 +143,7 @@ static void search(const struct index *index, struct index_position *position, m
     const void *child = root_of(index);
     for (size_t matched = 0; child != NULL; matched++) {
         const mt_slice shared = shared_bytes(child);
-        matched = common_size(key, shared, matched);
+        matched = prefix_shared_size_from(key, shared, matched);
         const int label = art_label(key, matched);
         if (matched < shared.size || !art_is_node(child)) {
             const int order = art_label(shared, matched) - label;

@@ -1,6 +1,6 @@
 #include "table/block.h"
 
-#include "table/prefix.h"
+#include "base/prefix.h"
 
 struct record {
     size_t offset;

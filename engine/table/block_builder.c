@@ -1,7 +1,7 @@
 #include "table/block_builder.h"
 
+#include "base/prefix.h"
 #include "table/block.h"
-#include "table/prefix.h"
 
 enum { RESTART_INTERVAL = 16, RECORD_HEAD_SIZE_MAX = 4 * VARINT64_SIZE_MAX };
 

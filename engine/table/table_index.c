@@ -2,8 +2,8 @@
 
 #include <assert.h>
 
+#include "base/prefix.h"
 #include "table/prefetch.h"
-#include "table/prefix.h"
 
 enum { CHILD_SIZE_MIN = 3, VARINTS_SIZE_MAX = 3 * VARINT64_SIZE_MAX };
 

@@ -5,8 +5,8 @@
 
 #include "base/checksum.h"
 #include "base/error.h"
+#include "base/prefix.h"
 #include "table/block_builder.h"
-#include "table/prefix.h"
 #include "table/summary.h"
 #include "table/table_index.h"
 
