@@ -9,7 +9,6 @@ static atomic_bool armed;
 static atomic_bool fault_lasts;
 static atomic_int_fast64_t countdown;
 static atomic_uint_fast64_t hits;
-static _Thread_local bool thread_spared;
 
 void sim_memory_fail(uint64_t skip, bool lasting) {
     countdown = (int_fast64_t)skip;
@@ -26,14 +25,8 @@ uint64_t sim_memory_fault_hits(void) {
     return hits;
 }
 
-bool sim_memory_spare(bool spared) {
-    const bool before = thread_spared;
-    thread_spared = spared;
-    return before;
-}
-
 static bool must_fail(void) {
-    if (!armed || thread_spared) {
+    if (!armed) {
         return false;
     }
     const int_fast64_t left = countdown--;

@@ -12,8 +12,6 @@ void sim_memory_fail(uint64_t skip, bool lasting);
 void sim_memory_mend(void);
 /* How many have failed since sim_memory_fail(). */
 uint64_t sim_memory_fault_hits(void);
-/* While spared, the calling thread's allocations neither fail nor count. Returns the old state. */
-bool sim_memory_spare(bool spared);
 
 /* For the tests' own memory: these are never made to fail, and abort if the machine does. */
 void *sim_allocate_zeroed(size_t size_bytes);
