@@ -115,7 +115,8 @@ MT_API int mt_open(const char *path, const mt_options *options, mt_db **db);
 /* Makes everything durable and unlocks the store. Frees `db` even when it fails. */
 MT_API int mt_close(mt_db *db);
 
-/* True if the directory holds a store, of any format and in any state. Takes no lock. */
+/* True if the directory has a store's manifest, of any format. Only its magic is read and no lock
+ * is taken, so false may also mean a store that needs MT_MODE_SALVAGE. */
 MT_API bool mt_is_store(const char *path);
 
 MT_API uint64_t mt_last_seq(const mt_db *db);
