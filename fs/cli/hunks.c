@@ -49,7 +49,7 @@ enum { PLUMBING_BEFORE, PLUMBING_AFTER, PLUMBING_READ, PLUMBING_WRITE, PLUMBING_
 
 static int put_in_memory_file(mt_slice text, int *fd) {
     *fd = memfd_create("memtablefs-diff", MFD_CLOEXEC);
-    const struct user_file file = {.fd = *fd, .name = "a file in memory"};
+    struct user_file file = {.fd = *fd, .name = "a file in memory"};
     if (*fd < 0) {
         return fail_system("create", file.name);
     }

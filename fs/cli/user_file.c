@@ -50,7 +50,17 @@ static void drop_draft_at_signals(void) {
     }
 }
 
-static int open_draft(struct user_file *file, mode_t mode) {
+static int plan_draft(struct user_file *file, mode_t mode) {
+    file->is_draft = true;
+    file->draft_mode = mode;
+    return 0;
+}
+
+/* Not before there is output: a draft in the very tree being exported would be part of the dump. */
+static int open_draft_if_due(struct user_file *file) {
+    if (!file->is_draft || file->fd >= 0) {
+        return 0;
+    }
     const char *slash = strrchr(file->name, '/');
     const int directory_length = slash == NULL ? 0 : (int)(slash + 1 - file->name);
     if (snprintf(draft_path, sizeof draft_path, "%.*s.memtablefs-XXXXXX", directory_length,
@@ -62,9 +72,8 @@ static int open_draft(struct user_file *file, mode_t mode) {
     if (file->fd < 0) {
         return fail_system("create", file->name);
     }
-    file->is_draft = true;
     drop_draft_at_signals();
-    (void)fchmod(file->fd, mode); /* where modes cannot be set, they mean nothing */
+    (void)fchmod(file->fd, file->draft_mode); /* where modes cannot be set, they mean nothing */
     return 0;
 }
 
@@ -78,11 +87,11 @@ int user_file_open_output(struct user_file *file, const char *path) {
     if (lstat(path, &attributes) != 0) {
         const mode_t mask = umask(0);
         (void)umask(mask);
-        return errno == ENOENT ? open_draft(file, DEFFILEMODE & ~mask)
+        return errno == ENOENT ? plan_draft(file, DEFFILEMODE & ~mask)
                                : fail_system("create", path);
     }
     if (S_ISREG(attributes.st_mode)) {
-        return access(path, W_OK) == 0 ? open_draft(file, attributes.st_mode & ACCESSPERMS)
+        return access(path, W_OK) == 0 ? plan_draft(file, attributes.st_mode & ACCESSPERMS)
                                        : fail_system("replace", path);
     }
     file->fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOCTTY | O_CLOEXEC, DEFFILEMODE);
@@ -90,6 +99,10 @@ int user_file_open_output(struct user_file *file, const char *path) {
 }
 
 int user_file_close(struct user_file *file, int result) {
+    const int opened = result < 0 ? result : open_draft_if_due(file);
+    if (file->fd < 0) {
+        return opened;
+    }
     if (file->is_draft && result >= 0 && fsync(file->fd) != 0) {
         result = fail_system("write", file->name);
     }
@@ -122,7 +135,11 @@ int user_file_read(const struct user_file *file, void *buffer, size_t size, size
     return 0;
 }
 
-int user_file_write(const struct user_file *file, mt_slice bytes) {
+int user_file_write(struct user_file *file, mt_slice bytes) {
+    const int status = open_draft_if_due(file);
+    if (status < 0) {
+        return status;
+    }
     for (size_t done = 0; done < bytes.size;) {
         const ssize_t count = write(file->fd, (const char *)bytes.data + done, bytes.size - done);
         if (count >= 0) {

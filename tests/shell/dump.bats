@@ -152,6 +152,7 @@ import_in_64_mib() {
     rm data
     memtablefs import dump
     cmp data "$TEST_DIR/data"
+    assert_equal "$(ls -A)" $'data\ndump'
 }
 
 @test "a failed export leaves the file that was there" {
@@ -159,6 +160,7 @@ import_in_64_mib() {
     echo precious >"$TEST_DIR/dump"
     refute memtablefs export --at 99 "$TEST_DIR/dump"
     assert_content "$TEST_DIR/dump" precious
+    fails_with "cannot create missing/dump" memtablefs export missing/dump
     fails_with "No space left" sh -c 'memtablefs export - >/dev/full'
 }
 
