@@ -87,8 +87,8 @@ static int set_sync_interval(struct mount_options *options, const char *value) {
     if (status < 0) {
         return status;
     }
-    if (interval_ns < MILLISECOND_NS) {
-        options->session.syncs_changes = true;
+    options->has_zero_interval = interval_ns < MILLISECOND_NS;
+    if (options->has_zero_interval) {
         return 0;
     }
     return mt_options_set(options->engine, MT_OPTION_SYNC_INTERVAL_MS,
@@ -156,8 +156,9 @@ static bool set_flag(struct mount_options *options, const char *word) {
                  {"rw", &options->is_read_only, false, false},
                  {"dev", &session->devices_work, true, false},
                  {"nodev", &session->devices_work, false, false},
-                 {"sync", &session->syncs_changes, true, false},
-                 {"dirsync", &session->syncs_changes, true, false},
+                 {"sync", &options->has_sync, true, false},
+                 {"async", &options->has_sync, false, false},
+                 {"dirsync", &options->has_dirsync, true, false},
                  {"allow_other", &options->allows_others, true, false},
                  {"allow_root", &session->checks_users, true, false}};
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
@@ -221,6 +222,8 @@ int mount_options_parse(const char *text, struct mount_options *options) {
     for (char *rest = options->words; status == 0 && rest != NULL;) {
         status = apply(options, strsep(&rest, ","));
     }
+    options->session.syncs_changes =
+        options->has_sync || options->has_dirsync || options->has_zero_interval;
     if (options->has_point) {
         pass_to_kernel(options, POINT_KERNEL_OPTIONS);
         options->is_read_only = true;

@@ -11,6 +11,7 @@ struct mount_options {
     struct history_limits limits;
     struct session_settings session; /* without its paths and functions */
     bool is_read_only, allows_others;
+    bool has_sync, has_dirsync, has_zero_interval;
     bool has_point; /* `at=` */
     struct point point;
     char *words, *kernel_options; /* what the fields above point into */

@@ -42,6 +42,12 @@ kernel_options() {
     done
 }
 
+@test "a later option takes back sync and sync_interval=0" {
+    mount_fs -o sync,sync_interval=0 -o async,sync_interval=1h
+    mkdir d
+    jq --exit-status '.durable_seq < .seq' .memtable/stats
+}
+
 @test "a write with O_DSYNC is durable when it returns, and another is not yet" {
     mount_fs -o sync_interval=1h
     echo one >f
