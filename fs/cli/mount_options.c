@@ -137,7 +137,9 @@ static int set_value(struct mount_options *options, const char *word) {
         return status < 0 ? mt_error_wrap(status, "mount option %s", option->name) : 0;
     }
     if (strcmp(word, "remount") == 0) {
-        return mt_error_set(-EINVAL, "a mount's options cannot be changed; unmount it first");
+        return mt_error_set(-EINVAL,
+                            "a mount's options cannot be changed; unmount it first, or to keep "
+                            "programs from writing, run 'mount -i -o remount,ro DIR'");
     }
     return mt_error_set(-EINVAL, "unknown mount option '%s'; 'memtablefs mount --help' lists them",
                         word);

@@ -78,6 +78,19 @@ kernel_options() {
     assert_equal "$(ls -l --full-time store)" "$before"
 }
 
+@test "the kernel's read-only flag stops programs, and no command" {
+    require_root
+    mount_fs
+    echo one >f
+    mount --no-mtab -i -o remount,ro "$MNT"
+    assert_contains "$(kernel_options)" ,ro,nosuid,nodev,
+    fails_with 'Read-only' rm f
+    memtablefs restore 0 f
+    refute test -e f
+    mount --no-mtab -i -o remount,rw "$MNT"
+    echo two >f
+}
+
 @test "ro makes no store" {
     require_fuse
     fails_with "$STORE" memtablefs mount store mnt -o ro
