@@ -4,7 +4,7 @@
 #include "cli/command.h"
 #include "cli/words.h"
 #include "history/dump.h"
-#include "history/dump_scratch.h"
+#include "tree/scratch.h"
 
 /* One pass over the dump: from the user, into `copy` if there is one, or from that copy. */
 struct pass {
@@ -24,7 +24,7 @@ static int read_from_user(void *context, void *buffer, size_t size, size_t *fill
     struct pass *pass = context;
     int status = console_read(pass->console, buffer, size, filled);
     if (status == 0 && pass->copy != NULL) {
-        status = dump_scratch_write(pass->copy, buffer, *filled);
+        status = tree_scratch_write(pass->copy, buffer, *filled);
     }
     return status < 0 ? status : report(pass, *filled);
 }
@@ -33,7 +33,7 @@ static int read_from_copy(void *context, void *buffer, size_t size, size_t *fill
     struct pass *pass = context;
     const uint64_t left = pass->total_bytes - pass->done_bytes;
     *filled = left < size ? (size_t)left : size;
-    const int status = dump_scratch_read(pass->copy, buffer, *filled);
+    const int status = tree_scratch_read(pass->copy, buffer, *filled);
     return status < 0 ? status : report(pass, *filled);
 }
 
@@ -48,19 +48,19 @@ static int apply(const struct invocation *invocation, mt_read_fn *read, struct p
 static int copy_then_apply(const struct invocation *invocation, struct pass *pass,
                            struct history_imported *imported) {
     pass->progress = console_progress(pass->console, "reading");
-    int status = dump_scratch_open(invocation->store, &pass->copy);
+    int status = tree_scratch_open(invocation->store, &pass->copy);
     if (status == 0) {
         status = history_import_check(read_from_user, pass);
     }
     if (status == 0) {
-        status = dump_scratch_rewind(pass->copy);
+        status = tree_scratch_rewind(pass->copy);
     }
     if (status == 0) {
         pass->total_bytes = pass->done_bytes;
         pass->done_bytes = 0;
         status = apply(invocation, read_from_copy, pass, imported);
     }
-    dump_scratch_close(pass->copy);
+    tree_scratch_close(pass->copy);
     return status;
 }
 

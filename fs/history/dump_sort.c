@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/dump_scratch.h"
 #include "tree/common.h"
+#include "tree/scratch.h"
 
 /* For malloc's header, the pointer in a list that doubles, and qsort's copy of it. */
 enum { RECORD_OVERHEAD_BYTES = 48 };
@@ -67,7 +67,7 @@ void dump_sorter_free(struct dump_sorter *sorter) {
     drop_records(sorter);
     for (size_t i = 0; i < sorter->runs.count; i++) {
         const struct run *run = list_at(&sorter->runs, i);
-        dump_scratch_close(run->file);
+        tree_scratch_close(run->file);
         free(run->head);
     }
     list_free(&sorter->records);
@@ -77,16 +77,16 @@ void dump_sorter_free(struct dump_sorter *sorter) {
 static int spill(struct dump_sorter *sorter) {
     struct run run = {.count = sorter->records.count};
     list_sort(&sorter->records, compare_records);
-    int status = dump_scratch_open(NULL, &run.file);
+    int status = tree_scratch_open(NULL, &run.file);
     for (size_t i = 0; status == 0 && i < run.count; i++) {
         const struct record *record = record_at(sorter, i);
-        status = dump_scratch_write(run.file, record, sizeof *record + (size_t)record->key_size);
+        status = tree_scratch_write(run.file, record, sizeof *record + (size_t)record->key_size);
     }
     if (status == 0) {
         status = list_push(&sorter->runs, &run);
     }
     if (status < 0) {
-        dump_scratch_close(run.file);
+        tree_scratch_close(run.file);
         return mt_error_wrap(status, "sorting the keys under TMPDIR");
     }
     drop_records(sorter);
@@ -130,7 +130,7 @@ static int read_head(struct run *run) {
     }
     run->left--;
     struct record header;
-    const int status = dump_scratch_read(run->file, &header, sizeof header);
+    const int status = tree_scratch_read(run->file, &header, sizeof header);
     if (status < 0) {
         return status;
     }
@@ -138,14 +138,14 @@ static int read_head(struct run *run) {
     if (run->head == NULL) {
         return tree_no_memory();
     }
-    return dump_scratch_read(run->file, run->head->key, (size_t)header.key_size);
+    return tree_scratch_read(run->file, run->head->key, (size_t)header.key_size);
 }
 
 static int rewind_runs(struct dump_sorter *sorter) {
     int status = 0;
     for (size_t i = 0; status == 0 && i < sorter->runs.count; i++) {
         struct run *run = list_at(&sorter->runs, i);
-        status = dump_scratch_rewind(run->file);
+        status = tree_scratch_rewind(run->file);
         if (status == 0) {
             free(run->head);
             run->left = run->count;

@@ -7,7 +7,6 @@ fs_sources += files(
   'dump_gather.c',
   'dump_import.c',
   'dump_keys.c',
-  'dump_scratch.c',
   'dump_sort.c',
   'dump_spot.c',
   'erasure_lock.c',

@@ -19,6 +19,7 @@ fs_sources += files(
   'salvage.c',
   'salvage_directory.c',
   'salvage_file.c',
+  'scratch.c',
   'stored.c',
   'survey.c',
   'tree.c',

@@ -1,44 +1,23 @@
 /* A notice is an inode number and a C string. An inode number of 0 ends a page. */
 #include "tree/notices.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "tree/common.h"
+#include "tree/scratch.h"
 
 enum { PAGE_SIZE_BYTES = 1 << 20, INO_SIZE = sizeof(uint64_t) };
 
-static int overflow_error(void) {
-    const int code = errno > 0 ? -errno : -EIO;
-    return TREE_FAIL(code, "cannot keep the list of changed files: %s", strerror(-code));
-}
-
-static int open_overflow(struct tree_notices *notices, const char *store_path) {
-    char *path;
-    if (asprintf(&path, "%s/changed-XXXXXX", store_path) < 0) {
-        return tree_no_memory();
-    }
-    const int fd = mkostemp(path, O_CLOEXEC);
-    if (fd >= 0 && unlink(path) == 0) {
-        notices->overflow = fdopen(fd, "w+");
-    }
-    const int status = notices->overflow == NULL ? overflow_error() : 0;
-    if (status != 0 && fd >= 0) {
-        close(fd);
-    }
-    free(path);
-    return status;
-}
-
 static int move_page_out(struct tree_notices *notices, const char *store_path) {
-    const int status = notices->overflow == NULL ? open_overflow(notices, store_path) : 0;
-    if (status != 0) {
-        return status;
+    int status = notices->overflow == NULL ? tree_scratch_open(store_path, &notices->overflow) : 0;
+    if (status == 0) {
+        status = tree_scratch_write(notices->overflow, notices->page, PAGE_SIZE_BYTES);
     }
-    if (fwrite(notices->page, PAGE_SIZE_BYTES, 1, notices->overflow) != 1 ||
-        fflush(notices->overflow) != 0) {
-        return overflow_error();
+    if (status == 0) {
+        status = tree_scratch_flush(notices->overflow);
+    }
+    if (status != 0) {
+        return mt_error_wrap(status, "keeping the list of changed files");
     }
     notices->overflow_pages++;
     notices->used_bytes = 0;
@@ -88,21 +67,17 @@ int tree_notices_deliver(struct tree_notices *notices, const struct tree_listene
         return 0;
     }
     deliver_page(notices->page, listener);
-    if (notices->overflow != NULL && fseek(notices->overflow, 0, SEEK_SET) != 0) {
-        return overflow_error();
-    }
-    for (size_t i = 0; i < notices->overflow_pages; i++) {
-        if (fread(notices->page, PAGE_SIZE_BYTES, 1, notices->overflow) != 1) {
-            return overflow_error();
+    int status = notices->overflow != NULL ? tree_scratch_rewind(notices->overflow) : 0;
+    for (size_t i = 0; status == 0 && i < notices->overflow_pages; i++) {
+        status = tree_scratch_read(notices->overflow, notices->page, PAGE_SIZE_BYTES);
+        if (status == 0) {
+            deliver_page(notices->page, listener);
         }
-        deliver_page(notices->page, listener);
     }
-    return 0;
+    return status;
 }
 
 void tree_notices_free(struct tree_notices *notices) {
     free(notices->page);
-    if (notices->overflow != NULL) {
-        fclose(notices->overflow);
-    }
+    tree_scratch_close(notices->overflow);
 }

@@ -1,4 +1,4 @@
-#include "history/dump_scratch.h"
+#include "tree/scratch.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -29,7 +29,7 @@ static int open_and_unlink(char *pattern, FILE **file) {
     return 0;
 }
 
-int dump_scratch_open(const char *directory, FILE **file) {
+int tree_scratch_open(const char *directory, FILE **file) {
     *file = NULL;
     if (directory == NULL) {
         directory = secure_getenv("TMPDIR");
@@ -46,21 +46,25 @@ int dump_scratch_open(const char *directory, FILE **file) {
     return status < 0 ? mt_error_wrap(status, "%s", directory) : 0;
 }
 
-void dump_scratch_close(FILE *file) {
+void tree_scratch_close(FILE *file) {
     if (file != NULL) {
         (void)fclose(file); /* nothing in it is wanted any more */
     }
 }
 
-int dump_scratch_write(FILE *file, const void *bytes, size_t size) {
+int tree_scratch_write(FILE *file, const void *bytes, size_t size) {
     return size == 0 || fwrite(bytes, size, 1, file) == 1 ? 0 : fail("write");
 }
 
-int dump_scratch_rewind(FILE *file) {
+int tree_scratch_flush(FILE *file) {
+    return fflush(file) == 0 ? 0 : fail("write");
+}
+
+int tree_scratch_rewind(FILE *file) {
     return fseeko(file, 0, SEEK_SET) == 0 ? 0 : fail("write");
 }
 
-int dump_scratch_read(FILE *file, void *buffer, size_t size) {
+int tree_scratch_read(FILE *file, void *buffer, size_t size) {
     errno = 0;
     return size == 0 || fread(buffer, size, 1, file) == 1 ? 0 : fail("read");
 }
