@@ -3,6 +3,7 @@
 
 #include "cli/command.h"
 #include "cli/dead_mount.h"
+#include "cli/exit_watchers.h"
 #include "cli/mount_point.h"
 #include "cli/outcome.h"
 #include "cli/path.h"

@@ -13,6 +13,7 @@
 
 #include "cli/control_server.h"
 #include "cli/escape.h"
+#include "cli/exit_watchers.h"
 #include "cli/failure.h"
 #include "cli/outcome.h"
 #include "history/point.h"

@@ -14,9 +14,9 @@
 #include <sys/statfs.h>
 #include <unistd.h>
 
+#include "cli/exit_watchers.h"
 #include "cli/failure.h"
 #include "cli/mount_point.h"
-#include "cli/outcome.h"
 
 enum { EXIT_WAIT_MS = 5000, LINE_SIZE = 256 };
 

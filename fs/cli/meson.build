@@ -29,6 +29,7 @@ cli_sources = files(
   'difference.c',
   'dispatch.c',
   'escape.c',
+  'exit_watchers.c',
   'help.c',
   'hunks.c',
   'json_line.c',
