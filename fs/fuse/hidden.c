@@ -12,6 +12,7 @@
 #include "history/point.h"
 #include "history/saves.h"
 #include "history/tags.h"
+#include "tree/common.h"
 
 /* Offsets in a listing: "." and "..", then saves by falling number, then tags by their hash. So
  * they hold while saves and tags come and go. */
@@ -32,7 +33,7 @@ void hidden_getattr(struct session *session, const struct node *node, struct sta
     /* Damage to the journal must not hide the statistics that tell of it. */
     int64_t time_ns = 0;
     (void)history_time_of(session->tree, mt_last_seq(tree_db(session->tree)), &time_ns);
-    attributes->st_atim = attributes->st_mtim = attributes->st_ctim = node_timespec(time_ns);
+    attributes->st_atim = attributes->st_mtim = attributes->st_ctim = tree_timespec(time_ns);
 }
 
 static int resolve(struct session *session, const char *name, struct point *point, uint64_t *seq) {
@@ -125,7 +126,7 @@ static int offer_view(const struct lister *lister, const char *name, uint64_t se
 }
 
 static int list_saves(struct session *session, const struct lister *lister) {
-    struct history_save *saves = calloc(HISTORY_SAVES_LISTED, sizeof *saves);
+    uint64_t *saves = calloc(HISTORY_SAVES_LISTED, sizeof *saves);
     size_t count = 0;
     int status = saves == NULL
                      ? -ENOMEM
@@ -133,8 +134,8 @@ static int list_saves(struct session *session, const struct lister *lister) {
     /* Newest first, so that the listing ends however fast new saves come. */
     for (size_t i = 0; status == 0 && i < count; i++) {
         char name[sizeof "18446744073709551615"];
-        (void)snprintf(name, sizeof name, "%" PRIu64, saves[i].seq);
-        status = offer_view(lister, name, saves[i].seq, FIRST_TAG_OFFSET - saves[i].seq);
+        (void)snprintf(name, sizeof name, "%" PRIu64, saves[i]);
+        status = offer_view(lister, name, saves[i], FIRST_TAG_OFFSET - saves[i]);
     }
     free(saves);
     return status;

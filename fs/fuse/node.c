@@ -1,6 +1,7 @@
 #include "fuse/node.h"
 
 #include "history/point.h"
+#include "tree/common.h"
 #include "tree/read.h"
 
 #define ID_PAST (UINT64_C(1) << 63) /* the other bits are the address of a struct past_node */
@@ -56,17 +57,13 @@ void node_show(const struct session *session, const struct node *node,
     }
 }
 
-struct timespec node_timespec(int64_t time_ns) {
-    return (struct timespec){.tv_sec = time_ns / SECOND_NS, .tv_nsec = time_ns % SECOND_NS};
-}
-
 int node_getattr(struct session *session, const struct node *node, struct stat *attributes) {
     struct tree_inode inode;
     int status = tree_getattr(session->tree, node->seq, node->ino, &inode);
     if (status == 0 && node->past != NULL && node->ino == TREE_ROOT) {
         int64_t time_ns = 0;
         status = history_time_of(session->tree, node->seq, &time_ns);
-        inode.mtime = node_timespec(time_ns);
+        inode.mtime = tree_timespec(time_ns);
     }
     if (status == 0) {
         node_show(session, node, &inode, attributes);

@@ -43,7 +43,6 @@ static inline bool node_is_present(const struct node *node) {
 /* The st_ino of inode `ino` in a snapshot, and in the same tree as `node`. */
 ino_t node_past_serial(uint64_t seq, uint64_t ino);
 ino_t node_serial(const struct node *node, uint64_t ino);
-struct timespec node_timespec(int64_t time_ns);
 
 /* These fill in an entry for the kernel, and count the lookup that sending it is. */
 int node_entry_of_child(struct session *session, const struct node *parent,

@@ -195,7 +195,6 @@ int history_purge(struct tree *tree, const char *path, const struct tree_actor *
         status = purge_locked(&purge);
         history_erasure_unlock();
     }
-    *summary = (struct history_purge_summary){purge.victims.files, purge.names_deleted,
-                                              mt_last_seq(tree_db(tree))};
+    *summary = (struct history_purge_summary){purge.victims.files, purge.names_deleted};
     return status;
 }

@@ -13,7 +13,6 @@ struct tree_actor;
 struct history_purge_summary {
     uint64_t files;
     uint64_t present_names; /* how many of their names exist now, and are deleted */
-    uint64_t seq;           /* history_purge(): the newest number afterwards */
 };
 
 /* Called with no lock held. A result other than 0 ends the preview and is returned. */

@@ -59,7 +59,6 @@ int history_purge_preview(struct tree *tree, const char *path, history_purge_nam
         status = history_walk_tenures(tree, "", &all, note_path, &preview);
     }
     summary->files = preview.victims.files;
-    summary->seq = preview.victims.last;
     history_victims_free(&preview.victims);
 
     list_sort(&preview.paths, compare_paths);

@@ -1,10 +1,8 @@
 #include "history/saves.h"
 
-#include "history/point.h"
 #include "history/sieve.h"
 
-int history_list_saves(struct tree *tree, struct history_save *saves, size_t capacity,
-                       size_t *count) {
+int history_list_saves(struct tree *tree, uint64_t *seqs, size_t capacity, size_t *count) {
     struct history_sieve sieve = history_sieve_from(tree, tree_present(tree));
     int status = 0;
     *count = 0;
@@ -12,7 +10,7 @@ int history_list_saves(struct tree *tree, struct history_save *saves, size_t cap
         struct tree_record record;
         status = history_sieve_offer(&sieve, sieve.next, &record);
         if (status > 0) {
-            saves[(*count)++] = (struct history_save){record.seq, record.time_ns};
+            seqs[(*count)++] = record.seq;
             status = history_sieve_take(&sieve, &record);
         }
     }

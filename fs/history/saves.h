@@ -10,13 +10,7 @@ struct tree;
 /* How many saves `.snapshots` lists. */
 enum { HISTORY_SAVES_LISTED = 1000 };
 
-struct history_save {
-    uint64_t seq;
-    int64_t time_ns;
-};
-
-/* Fills `saves` with the newest that are retained, newest first, and sets `*count`. */
-int history_list_saves(struct tree *tree, struct history_save *saves, size_t capacity,
-                       size_t *count);
+/* Fills `seqs` with the newest saves that are retained, newest first, and sets `*count`. */
+int history_list_saves(struct tree *tree, uint64_t *seqs, size_t capacity, size_t *count);
 
 #endif

@@ -16,12 +16,12 @@ static int32_t no_offset(void *context, int64_t utc_seconds) {
 static const struct time_zone utc = {no_offset, NULL};
 
 static void assert_saves(struct fixture *fixture, const char *expected) {
-    struct history_save saves[16];
+    uint64_t saves[16];
     struct transcript seen = {0};
     size_t count = 0;
     assert_ok(history_list_saves(fixture->tree, saves, 16, &count));
     for (size_t i = 0; i < count; i++) {
-        transcript_add(&seen, "%" PRIu64, saves[i].seq);
+        transcript_add(&seen, "%" PRIu64, saves[i]);
     }
     assert_string_equal(seen.text, expected);
 }
@@ -101,13 +101,11 @@ static void changes_to_a_nameless_file_are_no_saves(void **state) {
 static void the_listing_stops_at_its_capacity_and_at_the_floor(void **state) {
     struct fixture *fixture = *state;
     change_each_minute(fixture);
-    struct history_save saves[2];
+    uint64_t saves[2];
     size_t count = 0;
-    int64_t time_ns = 0;
     assert_ok(history_list_saves(fixture->tree, saves, 2, &count));
     assert_int_equal(count, 2);
-    assert_ok(history_time_of(fixture->tree, 4, &time_ns));
-    assert_int_equal(saves[1].time_ns, time_ns);
+    assert_int_equal(saves[1], 4);
     assert_ok(history_tag_set(fixture->tree, "kept", 2));
     prune(fixture, 3);
     assert_saves(fixture, "5, 4, 3");

@@ -56,7 +56,7 @@ static void purge(struct fixture *fixture, const char *path, const char *expecte
     assert_int_equal(summary.present_names, previewed.present_names);
     assert_int_equal(fixture->past_announcements, 1);
 
-    for (uint64_t seq = 0; seq <= summary.seq; seq++) {
+    for (uint64_t seq = 0; seq <= last_seq(fixture); seq++) {
         if (mt_check_seq(tree_db(fixture->tree), seq) != 0) {
             continue;
         }

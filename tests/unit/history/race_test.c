@@ -72,7 +72,7 @@ static void use_history(struct race *race, uint64_t tagged) {
         const struct history_query query = {paths[i], 0, MT_NOW, 100};
         note_status(race, history_log(tree, &query, expect_descending, &previous));
     }
-    struct history_save saves[8];
+    uint64_t saves[8];
     struct history_status figures;
     struct history_restore_result result;
     size_t count = 0;
