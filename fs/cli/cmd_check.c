@@ -70,12 +70,12 @@ static int close_after(struct tree *tree, int status) {
 static int check_open_store(struct findings *findings) {
     const struct tree_reporter reporter = {report_in_tree, findings};
     const int status = mt_check(tree_db(findings->tree), report_in_store, findings,
-                                console_progress(findings->console, "Checking the store's files"));
+                                console_progress(findings->console, "checking the store's files"));
     if (status < 0) {
         return status;
     }
     return tree_check(findings->tree, &reporter,
-                      console_progress(findings->console, "Checking the tree"));
+                      console_progress(findings->console, "checking the tree"));
 }
 
 static int check(struct console *console, const char *store) {
@@ -130,7 +130,7 @@ static int copy_into(struct findings *findings, const char *new_store) {
         return status;
     }
     status = tree_salvage(findings->tree, copy, &reporter,
-                          console_progress(findings->console, "Copying"));
+                          console_progress(findings->console, "copying"));
     status = close_after(copy, status);
     return status == 0 ? 0 : mt_error_wrap(status, "%s is incomplete", new_store);
 }
