@@ -9,12 +9,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "history/time_zone.h"
 #include "tree/common.h"
 
 /* A dead process fails the read, but a dead thread of a living one goes unnoticed. Its id must not
  * stay cached for as long as the kernel takes to use it again. */
-#define SLOT_LIFETIME_NS (SECOND_NS / 4)
+#define SLOT_LIFETIME_NS ((uint64_t)TREE_NS_PER_SECOND / 4)
+
+/* Well under what it takes to replace an address space and start even a static program. */
+enum { EXEC_NS_MIN = 60 * 1000 };
 
 static int open_process_file(uint32_t id, const char *name) {
     char path[sizeof "/proc/4294967295/status"];
@@ -44,10 +46,10 @@ static void empty_slot(struct program_slot *slot) {
     }
 }
 
-static bool read_name(const struct program_slot *slot, char program[TREE_PROGRAM_MAX + 1]) {
+static bool read_name(struct program_slot *slot) {
     const ssize_t size =
-        slot->name_fd < 0 ? -1 : pread(slot->name_fd, program, TREE_PROGRAM_MAX + 1, 0);
-    program[size > 0 ? size - 1 : 0] = '\0'; /* in place of the newline */
+        slot->name_fd < 0 ? -1 : pread(slot->name_fd, slot->name, sizeof slot->name, 0);
+    slot->name[size > 0 ? size - 1 : 0] = '\0'; /* in place of the newline */
     return size > 0;
 }
 
@@ -76,14 +78,16 @@ void programs_identify(struct programs *programs, uint32_t thread_id, struct tre
     const uint64_t now_ns = tree_monotonic_ns();
     pthread_mutex_lock(&slot->mutex);
     if (slot->thread_id != thread_id || now_ns >= slot->expires_ns ||
-        !read_name(slot, actor->program)) {
+        (now_ns - slot->asked_ns >= EXEC_NS_MIN && !read_name(slot))) {
         empty_slot(slot);
         slot->thread_id = thread_id;
         slot->process_id = process_of(thread_id);
         slot->expires_ns = now_ns + SLOT_LIFETIME_NS;
         slot->name_fd = open_process_file(slot->process_id, "comm");
-        (void)read_name(slot, actor->program);
+        (void)read_name(slot);
     }
+    slot->asked_ns = now_ns;
+    memcpy(actor->program, slot->name, sizeof slot->name);
     actor->pid = slot->process_id;
     pthread_mutex_unlock(&slot->mutex);
 }

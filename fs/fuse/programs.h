@@ -1,6 +1,6 @@
-/* Finds the name of the program behind a request, for the journal. A name cannot be cached, since
- * exec changes it and leaves the process id. What is cached is the open file in /proc, so that
- * asking costs one read. */
+/* Finds the name of the program behind a request, for the journal. An exec changes the name and
+ * leaves the process id, so a name is kept only while a thread's changes come too fast for an exec
+ * between them. Otherwise asking costs one read of a cached file in /proc. */
 #ifndef FUSE_PROGRAMS_H
 #define FUSE_PROGRAMS_H
 
@@ -14,7 +14,8 @@ struct program_slot {
     pthread_mutex_t mutex;
     int name_fd; /* -1 if the slot is empty */
     uint32_t thread_id, process_id;
-    uint64_t expires_ns;
+    uint64_t asked_ns, expires_ns;
+    char name[TREE_PROGRAM_MAX + 1];
 };
 
 struct programs {
