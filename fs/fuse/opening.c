@@ -18,7 +18,7 @@
 #include "tree/file.h"
 #include "tree/read.h"
 
-enum { FILL_SIZE_MAX = 64 * 1024, MESSAGE_SIZE = 1024 };
+enum { FILL_SIZE_MAX = 128 * 1024 /* the kernel's readahead */, MESSAGE_SIZE = 1024 };
 
 static void close_handle(void *context, struct handle *handle) {
     struct session *session = context;
@@ -184,7 +184,7 @@ static void on_create(fuse_req_t request, fuse_ino_t parent_id, const char *name
 static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info) {
     (void)id;
     close_handle(request_session(request), request_handle(info));
-    reply_status(request, 0);
+    reply_status(request, request_end_change(request, 0)); /* closing may commit a truncation */
 }
 
 /* There is no handler for FLUSH. The kernel then stops sending it, and still writes out mapped

@@ -42,6 +42,15 @@ kernel_options() {
     done
 }
 
+@test "sync makes a truncation durable that only the close commits" {
+    mount_fs -o sync_interval=1h,sync
+    echo one >f
+    local before
+    before=$(<.memtable/seq)
+    : >f
+    wait_until jq --exit-status ".durable_seq > $before" .memtable/stats
+}
+
 @test "a later option takes back sync and sync_interval=0" {
     mount_fs -o sync,sync_interval=0 -o async,sync_interval=1h
     mkdir d
