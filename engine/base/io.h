@@ -18,6 +18,7 @@ enum { IO_NAME_SIZE = 32, IO_PARTS_MAX = 1024 };
 enum io_mode { IO_READ, IO_UPDATE, IO_CREATE /* empty, whether or not it existed */ };
 enum io_hint {
     IO_HINT_START_WRITEBACK,
+    IO_HINT_NOT_WANTED, /* nobody will read the range soon */
     IO_HINT_FORGET /* drop the whole file's cached pages, so that reads show what is on the disk */
 };
 

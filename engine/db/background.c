@@ -66,6 +66,9 @@ static void sync_if_due(mt_db *db, uint64_t now_ns) {
  * sync, it disarms, and the next commit pokes it. */
 static uint64_t run_timer(mt_db *db) {
     struct background *background = &db->background;
+    if (value_log_needs_writeback(db->values)) {
+        value_log_write_back(db->values);
+    }
     if (!background->timer_armed) {
         return WORKER_IDLE;
     }
@@ -134,6 +137,12 @@ void background_note_commit(mt_db *db) {
     const int status = mt_settle(db);
     if (status < 0 && is_worth_reporting(db, status)) {
         db_report(db, status);
+    }
+}
+
+void background_note_value(mt_db *db) {
+    if (value_log_needs_writeback(db->values)) {
+        worker_poke(&db->background.timer);
     }
 }
 

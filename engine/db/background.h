@@ -23,7 +23,7 @@ struct background {
     atomic_bool compacting;    /* so delaying writers will help */
     atomic_uint upkeep_wanted; /* by so many callers, whom compactions must let in */
 
-    struct worker timer; /* syncs, and freezes a memtable that is full of tombstones */
+    struct worker timer; /* writes back, syncs, and freezes a memtable full of tombstones */
     atomic_bool timer_armed;
     uint64_t sync_due_ns; /* these three are the timer thread's own */
     uint64_t look_due_ns;
@@ -42,6 +42,7 @@ void background_stop(mt_db *db);
 
 /* Called with no lock held. In a single-threaded store it does all the work that is due. */
 void background_note_commit(mt_db *db);
+void background_note_value(mt_db *db);
 void background_note_frozen(mt_db *db);
 void background_note_tables(mt_db *db);
 /* A reader passed many tombstones, and `key` is one of them. */

@@ -98,7 +98,9 @@ static int append_to_value_log(mt_batch *batch, mt_slice value, struct value_poi
     if (status == 0 && value_log_needs_sync(db->values)) {
         status = db_sync_values(db);
     }
-    return status < 0 ? status : value_log_append(db->values, &batch->holder, value, pointer);
+    status = status < 0 ? status : value_log_append(db->values, &batch->holder, value, pointer);
+    background_note_value(db);
+    return status;
 }
 
 static int add_value(mt_batch *batch, mt_slice key, mt_slice value) {

@@ -8,8 +8,11 @@
 #include "base/units.h"
 #include "log/value_blocks.h"
 
-/* Writing back as we go overlaps the disk with the writer and keeps each sync short. */
 #define WRITEBACK_STEP_BYTES (2 * MIB)
+/* Values this large are a stream, which would push all else out of the page cache. Its pages are
+ * let go some way behind the writeback, when the disk is likely to have them. */
+#define STREAM_VALUE_BYTES (128 * KIB)
+#define STREAM_CACHED_BYTES (8 * MIB)
 enum { UNSYNCED_SEGMENTS_MAX = 8 };
 
 /* A segment that is still appended to, or not yet synced. */
@@ -17,8 +20,11 @@ struct tail {
     struct segment *segment;
     struct io_file *file;
     uint64_t size_bytes;
+    uint64_t stream_start; /* only a stream's values lie after this */
+
+    /* Under sync_mutex. */
     uint64_t writeback_bytes;
-    uint64_t synced_bytes; /* under sync_mutex; 0 until the name is durable */
+    uint64_t synced_bytes; /* 0 until the name is durable */
     TAILQ_ENTRY(tail) link;
 };
 
@@ -29,6 +35,7 @@ struct value_log {
     TAILQ_HEAD(, tail) tails; /* oldest first; only a sync removes any */
     struct tail *active;
     atomic_uint tail_count;
+    _Atomic uint64_t backlog_bytes; /* appended since the last writeback began */
 
     pthread_mutex_t sync_mutex;
     struct saved_error sync_failure;
@@ -91,14 +98,6 @@ static int start_segment_locked(struct value_log *log) {
     return 0;
 }
 
-static void start_writeback(struct tail *tail, uint64_t end) {
-    if (end > tail->writeback_bytes) {
-        io_hint(tail->file, IO_HINT_START_WRITEBACK, tail->writeback_bytes,
-                end - tail->writeback_bytes);
-        tail->writeback_bytes = end;
-    }
-}
-
 /* No other value may take a failed one's place: after a crash, the blocks of either would verify.
  */
 static int abandon_segment_locked(struct value_log *log, int status, size_t value_size) {
@@ -126,11 +125,12 @@ static int append_locked(struct value_log *log, mt_slice value, struct value_poi
                                       .handle = blocks.position,
                                       .whole_size = (uint32_t)value.size,
                                       .size = (uint32_t)value.size};
+    log->backlog_bytes += value.size;
+    if (value.size < STREAM_VALUE_BYTES) {
+        tail->stream_start = tail->size_bytes;
+    }
     if (tail->size_bytes >= log->setup.segment_bytes) {
-        start_writeback(tail, tail->size_bytes);
         log->active = NULL;
-    } else {
-        start_writeback(tail, tail->size_bytes - tail->size_bytes % WRITEBACK_STEP_BYTES);
     }
     return 0;
 }
@@ -157,6 +157,47 @@ uint64_t value_log_seal(struct value_log *log) {
     return boundary;
 }
 
+static void let_stream_go(const struct tail *tail, uint64_t stream_start, uint64_t end) {
+    if (end > stream_start) {
+        io_hint(tail->file, IO_HINT_NOT_WANTED, stream_start, end - stream_start);
+    }
+}
+
+/* Returns the next tail. */
+static struct tail *write_back(struct value_log *log, struct tail *tail) {
+    pthread_mutex_lock(&log->append_mutex);
+    struct tail *next = TAILQ_NEXT(tail, link);
+    const uint64_t stream_start = tail->stream_start;
+    /* A page that is still being filled would be written twice. */
+    const uint64_t end =
+        tail->size_bytes - (tail == log->active ? tail->size_bytes % WRITEBACK_STEP_BYTES : 0);
+    pthread_mutex_unlock(&log->append_mutex);
+
+    if (end > tail->writeback_bytes) {
+        io_hint(tail->file, IO_HINT_START_WRITEBACK, tail->writeback_bytes,
+                end - tail->writeback_bytes);
+        tail->writeback_bytes = end;
+        let_stream_go(tail, stream_start, subtract_or_zero(end, STREAM_CACHED_BYTES));
+    }
+    return next;
+}
+
+void value_log_write_back(struct value_log *log) {
+    pthread_mutex_lock(&log->sync_mutex);
+    pthread_mutex_lock(&log->append_mutex);
+    struct tail *tail = TAILQ_FIRST(&log->tails);
+    log->backlog_bytes = 0;
+    pthread_mutex_unlock(&log->append_mutex);
+    while (tail != NULL) {
+        tail = write_back(log, tail);
+    }
+    pthread_mutex_unlock(&log->sync_mutex);
+}
+
+bool value_log_needs_writeback(struct value_log *log) {
+    return log->backlog_bytes >= WRITEBACK_STEP_BYTES;
+}
+
 /* Syncs the oldest tail, and drops it if it was already sealed. Returns 1 if it was. */
 static int sync_oldest(struct value_log *log, bool *new_name) {
     pthread_mutex_lock(&log->append_mutex);
@@ -178,6 +219,7 @@ static int sync_oldest(struct value_log *log, bool *new_name) {
         TAILQ_REMOVE(&log->tails, tail, link);
         log->tail_count--;
         pthread_mutex_unlock(&log->append_mutex);
+        let_stream_go(tail, tail->stream_start, size_bytes);
         tail_free(tail);
     }
     return sealed;

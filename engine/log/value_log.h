@@ -27,6 +27,11 @@ int value_log_append(struct value_log *log, struct holder *holder, mt_slice valu
 /* Ends the segment being appended to. No segment with an id below the result will grow again. */
 uint64_t value_log_seal(struct value_log *log);
 
+/* Hands appended values to the disk without waiting for it, which keeps each sync short. It costs
+ * processor time, so another thread should do it for the writers whenever it is due. */
+void value_log_write_back(struct value_log *log);
+bool value_log_needs_writeback(struct value_log *log);
+
 /* Makes all appended values durable. After one failure it always fails. */
 int value_log_sync(struct value_log *log);
 /* True when so many segments await a sync, each with a descriptor, that one is due. */
