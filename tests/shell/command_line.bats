@@ -169,9 +169,11 @@ load commands
     {
         printf 'MMT1\1\0\0\0\1\0\0\0\x10\x27\0\0\0k'
         for ((fed = 0; fed < 10000; fed++)); do
-            [[ -s $screen ]] || sleep 0.05
+            [[ ! -s $screen ]] || break
+            sleep 0.05
             printf v
         done
+        head -c $((10000 - fed)) /dev/zero
     } >"$TEST_DIR/dump" 3>&- &
     TERM=xterm script --quiet --return --command "memtablefs import $TEST_DIR/dump" /dev/null \
         </dev/null >"$screen"
