@@ -5,7 +5,7 @@ declare -A PACKAGES=(
              libzstd-dev libjansson-dev scdoc'
     [test]='libcmocka-dev bats jq procps attr g++ make git sqlite3 rsync fio tzdata patch zsh
             iproute2'
-    [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck mypy'
+    [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck mypy libleveldb-dev'
     [fuzz]='clang libclang-rt-dev'
     [coverage]='gcovr'
     [bench]='bindfs fuse-overlayfs libleveldb-dev librocksdb-dev time'
