@@ -12,7 +12,7 @@ source "$(dirname "$0")/common.bash"
 (($# <= 1)) || usage
 variant=${1:-plain}
 export BUILD_DIR=$ROOT/build-$variant
-meson_filter=() bats_filter=()
+meson_filter=() bats_filter=() targets=()
 sanitizing=(-Doptimization=1 -Ddebug=false -Dc_args=-g1) # line numbers are enough for a report
 case $variant in
 plain) BUILD_DIR=$ROOT/build options=() ;;
@@ -20,6 +20,7 @@ asan) options=('-Db_sanitize=address,undefined' "${sanitizing[@]}") ;;
 tsan)
     options=(-Db_sanitize=thread "${sanitizing[@]}")
     meson_filter=(--suite threaded) bats_filter=(--filter-tags threaded)
+    targets=(fs/cli/memtablefs tests/shell/{syscalls,mount_model}) # meson builds its own few
     ;;
 coverage) options=(-Db_coverage=true -Doptimization=0 -Dc_args=-fprofile-update=atomic) ;;
 *) usage ;;
@@ -35,7 +36,7 @@ fi
 run_meson_tests() {
     rm -f "$BUILD_DIR/meson-logs/testlog.json"
     UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 "${launcher[@]}" \
-        meson test -C "$BUILD_DIR" --no-rebuild --print-errorlogs "${meson_filter[@]}"
+        meson test -C "$BUILD_DIR" --print-errorlogs "${meson_filter[@]}"
 }
 
 # Prints "passed failed skipped" for each program: its cmocka cases, or itself if it has none.
@@ -81,7 +82,7 @@ install_packages build test
 install_mtab
 configure "$BUILD_DIR" -Dtests=true "${options[@]}"
 rm -rf "$logs"
-build "$BUILD_DIR"
+build "$BUILD_DIR" "${targets[@]}"
 mkdir "$logs"
 
 status=0

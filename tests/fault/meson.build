@@ -46,9 +46,8 @@ endforeach
 # Makes a copy of the engine whose sync calls can be left out.
 mark_sync_sites = generator(
   find_program('mark_sync_sites.sed'),
-  arguments: '@INPUT@',
+  arguments: ['--quiet', '--expression=w @OUTPUT@', '@INPUT@'],
   output: '@PLAINNAME@',
-  capture: true,
 )
 test(
   'sync_sites',
