@@ -5,7 +5,8 @@
  *   and sleeps on the device; if there is a listener already, it parks. So one worker is always
  *   awake, and a request never wakes two.
  * - The watcher looks once a tick. If nobody has listened since the last, the workers are stuck or
- *   behind, and it calls one more. So no handler needs to know whether it will block.
+ *   behind, and it calls one more. So no handler needs to know whether it will block. Workers that
+ *   are behind but brisk get help only while that leaves half of the cores to their clients.
  * - When requests cease the watcher goes dormant too, and the listener wakes it with the next one.
  *
  * The mutex is never held while serving.
@@ -17,6 +18,7 @@
 #include <linux/fuse.h>
 #include <poll.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +33,7 @@ enum {
     WORKERS_MAX = 32,
     TICK_NS = 1000 * 1000,
     TICKS_UNTIL_DORMANT = 20,
+    BRISK_REQUESTS_PER_TICK = 12,
     ALONE_AFTER_REQUESTS = 64 /* in a row from one thread */
 };
 
@@ -50,6 +53,7 @@ struct loop {
     atomic_bool asleep;    /* the listener is past polling */
     atomic_bool listened;  /* a listener has come and gone since the last tick */
     atomic_bool dormant;   /* the watcher; cleared under the mutex */
+    atomic_uint served;    /* since the last tick */
     atomic_uint last_pid, same_pid_requests;
     struct polling polling;
 
@@ -168,6 +172,7 @@ static void *work(void *context) {
         if (size > 0) {
             note_sender(loop, worker->buffer);
             loop->client.serve(loop->client.context, worker->buffer, size);
+            atomic_fetch_add_explicit(&loop->served, 1, memory_order_relaxed);
         }
     }
     return NULL;
@@ -219,16 +224,33 @@ static void lie_dormant(struct loop *loop) {
     pthread_mutex_unlock(&loop->mutex);
 }
 
+static unsigned count_cores(void) {
+    cpu_set_t cores; /* too small only on a machine with more cores than we have workers */
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (unsigned)CPU_COUNT(&cores)
+                                                           : 2 * WORKERS_MAX;
+}
+
+static unsigned count_awake(struct loop *loop) {
+    pthread_mutex_lock(&loop->mutex);
+    const unsigned awake = loop->worker_count - loop->parked;
+    pthread_mutex_unlock(&loop->mutex);
+    return awake;
+}
+
 static void *watch(void *context) {
     struct loop *loop = context;
+    const unsigned brisk_workers_max = count_cores() / 2;
     unsigned quiet_ticks = 0;
     while (!loop->ended) {
         (void)nanosleep(&(struct timespec){.tv_nsec = TICK_NS}, NULL);
         const bool listening = loop->listening;
+        const bool brisk = atomic_exchange(&loop->served, 0) >= BRISK_REQUESTS_PER_TICK;
         if (atomic_exchange(&loop->listened, false)) {
             quiet_ticks = 0;
         } else if (!listening) {
-            call_worker(loop);
+            if (!brisk || count_awake(loop) < brisk_workers_max) {
+                call_worker(loop);
+            }
         } else if (++quiet_ticks == TICKS_UNTIL_DORMANT) {
             lie_dormant(loop);
             quiet_ticks = 0;
