@@ -27,17 +27,19 @@ fill_directory() {
     discard_subject
 }
 
-measure_age() {
-    local BACKING=$TMPDIR/$1 past=$MNT/.snapshots/$old_seq
-    mount_store
+# measure_reads COLUMN
+measure_reads() {
     record 'list 1,000 files' "$1" cold_milliseconds list $AGING_FILES
     record 'read 1,000 files' "$1" cold_milliseconds read $AGING_FILES
-    record 'read the overwritten file' "$1" cold_milliseconds read 1
-    if [[ $1 == aged ]]; then
-        WORK_DIR=$past record 'list 1,000 files' snapshot cold_milliseconds list $AGING_FILES
-        WORK_DIR=$past record 'read 1,000 files' snapshot cold_milliseconds read $AGING_FILES
-        WORK_DIR=$past record 'read the overwritten file' snapshot cold_milliseconds read 1
-    fi
+    record 'read the overwritten file once' "$1" cold_milliseconds read 1
+    record 'read it 1,000 times with O_DIRECT' "$1" cold_milliseconds reread 1000
+}
+
+measure_age() {
+    local BACKING=$TMPDIR/$1
+    mount_store
+    measure_reads "$1"
+    [[ $1 != aged ]] || WORK_DIR=$MNT/.snapshots/$old_seq measure_reads snapshot
     unmount_store
 }
 

@@ -22,6 +22,7 @@ static const struct {
     {"rewrite", phase_rewrite}, {"move-directory", phase_move_directory},
     {"append", phase_append},   {"seqwrite", phase_seqwrite},
     {"seqread", phase_seqread}, {"randwrite", phase_randwrite},
+    {"reread", phase_reread},
 };
 
 static phase_fn *find_phase(const char *name) {

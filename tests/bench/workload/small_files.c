@@ -93,16 +93,27 @@ void phase_list(const struct job *job) {
     verify(count == job->count, "the number of files");
 }
 
+static void verify_file(const struct job *job, uint64_t number, int flags) {
+    uint8_t found[READ_BYTES];
+    uint8_t expected[FILE_BYTES];
+    const int fd = open_or_exit(file_path(job, ORIGINAL, number).text, O_RDONLY | flags);
+    const ssize_t size = read(fd, found, sizeof found);
+    require(size >= 0, "read");
+    finish_file(fd, false);
+    fill_noise(expected, sizeof expected, second_seed(number));
+    verify(size == FILE_BYTES && memcmp(found, expected, FILE_BYTES) == 0, "a file's content");
+}
+
 void phase_read(const struct job *job) {
     for (uint64_t i = 0; i < job->count; i++) {
-        uint8_t found[READ_BYTES];
-        uint8_t expected[FILE_BYTES];
-        const int fd = open_or_exit(file_path(job, ORIGINAL, i).text, O_RDONLY);
-        const ssize_t size = read(fd, found, sizeof found);
-        require(size >= 0, "read");
-        finish_file(fd, false);
-        fill_noise(expected, sizeof expected, second_seed(i));
-        verify(size == FILE_BYTES && memcmp(found, expected, FILE_BYTES) == 0, "a file's content");
+        verify_file(job, i, 0);
+    }
+}
+
+/* Reads the first file again and again, past the page cache. FUSE asks for no alignment. */
+void phase_reread(const struct job *job) {
+    for (uint64_t i = 0; i < job->count; i++) {
+        verify_file(job, 0, O_DIRECT);
     }
 }
 

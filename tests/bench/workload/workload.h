@@ -17,7 +17,7 @@ typedef void phase_fn(const struct job *job);
 
 /* Files of 1 KiB. */
 phase_fn phase_create, phase_overwrite, phase_list, phase_read, phase_rename, phase_unlink;
-phase_fn phase_fsync, phase_churn, phase_rewrite, phase_move_directory;
+phase_fn phase_fsync, phase_churn, phase_rewrite, phase_reread, phase_move_directory;
 /* One large file. */
 phase_fn phase_append, phase_seqwrite, phase_seqread, phase_randwrite;
 
