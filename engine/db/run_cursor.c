@@ -24,7 +24,8 @@ static int open_table(struct run_cursor *self, size_t index) {
     cursor_close(self->inner);
     self->inner = NULL;
     self->index = index;
-    return table_cursor_open(self->run.tables[index].table, self->access, &self->inner);
+    return table_cursor_open_until(self->run.tables[index].table, self->access, self->seq,
+                                   &self->inner);
 }
 
 static int adopt_position(struct run_cursor *self, int status) {
@@ -74,8 +75,9 @@ static int run_seek(struct cursor *cursor, mt_slice key, uint64_t seq) {
     if (index == self->run.count || !is_wanted(self, index)) {
         return first_from(self, index);
     }
-    const int status = open_table(self, index);
-    return adopt_position(self, status < 0 ? status : cursor_seek(self->inner, key, seq));
+    int status = open_table(self, index);
+    status = adopt_position(self, status < 0 ? status : cursor_seek(self->inner, key, seq));
+    return status < 0 || cursor->valid ? status : first_from(self, index + 1);
 }
 
 static int run_next(struct cursor *cursor) {

@@ -4,7 +4,7 @@
 
 #include "db/layout.h"
 
-/* It passes over tables that have only entries after `seq`. */
+/* It passes over tables and blocks that have only entries after `seq`. */
 int run_cursor_open(struct run run, uint64_t seq, enum table_access access, struct cursor **cursor);
 
 #endif

@@ -44,6 +44,9 @@ enum table_access {
 };
 
 int table_cursor_open(struct table *table, enum table_access access, struct cursor **cursor);
+/* The same, but it leaves out blocks in which every version is newer than `seq`. */
+int table_cursor_open_until(struct table *table, enum table_access access, uint64_t seq,
+                            struct cursor **cursor);
 
 /* Reads the whole file from disk and verifies every byte, the order of the entries, the index, the
  * filter and the recorded figures. Damage is -EIO. */

@@ -17,6 +17,7 @@ enum direction { FORWARD, BACKWARD };
 struct table_cursor {
     struct cursor base;
     enum table_access access;
+    uint64_t seq; /* blocks with nothing up to this number are passed over */
     enum direction direction;
     uint64_t streak; /* blocks entered in that direction since the last jump */
     size_t block_number;
@@ -43,7 +44,7 @@ static int load_block(struct table_cursor *cursor, size_t block_number) {
     return table_path_to_block(&cursor->path, block_number, fetch, &cursor->within.block);
 }
 
-/* This and the next two return 1 at an entry, 0 past the table's end, or an error. */
+/* Each enter function returns 1 at an entry, 0 past the table's end, or an error. */
 static int enter_block(struct table_cursor *cursor, size_t block_number) {
     const int status = load_block(cursor, block_number);
     if (status < 0) {
@@ -55,27 +56,54 @@ static int enter_block(struct table_cursor *cursor, size_t block_number) {
                                                  : block_cursor_last(&cursor->within, entry));
 }
 
-static int enter_leaf(struct table_cursor *cursor, size_t leaf_number) {
-    const int status = table_path_to_leaf(&cursor->path, leaf_number);
+static bool is_wanted(const struct table_cursor *cursor, const struct table_index *index,
+                      size_t child) {
+    return cursor->seq >= cursor->path.table->info.seq_max ||
+           table_index_range_of(index, child).seq_min <= cursor->seq;
+}
+
+/* A step back from 0 wraps round, and so is out of range as well. */
+static size_t step(const struct table_cursor *cursor, size_t child) {
+    return cursor->direction == FORWARD ? child + 1 : child - 1;
+}
+
+/* The first wanted child from this one on, or a number that is out of range. */
+static size_t find_wanted(struct table_cursor *cursor, const struct table_index *index,
+                          size_t child) {
+    for (; child < index->count && !is_wanted(cursor, index, child); child = step(cursor, child)) {
+        cursor->streak = 0;
+    }
+    return child;
+}
+
+static int enter_from_leaf(struct table_cursor *cursor, size_t leaf_number) {
+    struct table_path *path = &cursor->path;
+    leaf_number = find_wanted(cursor, &path->root->index, leaf_number);
+    if (leaf_number >= path->root->index.count) {
+        return 0;
+    }
+    const int status = table_path_to_leaf(path, leaf_number);
     if (status < 0) {
         return status;
     }
-    return enter_block(cursor, cursor->direction == FORWARD ? 0 : cursor->path.leaf->count - 1);
+    const size_t edge = cursor->direction == FORWARD ? 0 : path->leaf->count - 1;
+    const size_t block_number = find_wanted(cursor, path->leaf, edge);
+    return block_number < path->leaf->count ? enter_block(cursor, block_number)
+                                            : table_path_disagreement(path);
+}
+
+static int enter_from_block(struct table_cursor *cursor, size_t block_number) {
+    const struct table_path *path = &cursor->path;
+    block_number = find_wanted(cursor, path->leaf, block_number);
+    return block_number < path->leaf->count
+               ? enter_block(cursor, block_number)
+               : enter_from_leaf(cursor, step(cursor, path->leaf_number));
 }
 
 static int enter_neighbour(struct table_cursor *cursor, enum direction direction) {
     cursor->streak = direction == cursor->direction ? cursor->streak + 1 : 0;
     cursor->direction = direction;
-    /* A step back from 0 wraps round, and so is out of range as well. */
-    const size_t step = direction == FORWARD ? 1 : SIZE_MAX;
-    const struct table_path *path = &cursor->path;
-    if (cursor->block_number + step < path->leaf->count) {
-        return enter_block(cursor, cursor->block_number + step);
-    }
-    if (path->leaf_number + step < path->root->index.count) {
-        return enter_leaf(cursor, path->leaf_number + step);
-    }
-    return 0;
+    return enter_from_block(cursor, step(cursor, cursor->block_number));
 }
 
 static int settle(struct table_cursor *cursor, int status) {
@@ -102,14 +130,14 @@ static int begin_jump(struct table_cursor *cursor, enum direction direction) {
 static int move_first(struct cursor *base) {
     struct table_cursor *cursor = table_cursor_of(base);
     const int status = begin_jump(cursor, FORWARD);
-    return settle(cursor, status < 0 ? status : enter_leaf(cursor, 0));
+    return settle(cursor, status < 0 ? status : enter_from_leaf(cursor, 0));
 }
 
 static int move_last(struct cursor *base) {
     struct table_cursor *cursor = table_cursor_of(base);
     const int status = begin_jump(cursor, BACKWARD);
-    return settle(cursor,
-                  status < 0 ? status : enter_leaf(cursor, cursor->path.root->index.count - 1));
+    return settle(cursor, status < 0 ? status
+                                     : enter_from_leaf(cursor, cursor->path.root->index.count - 1));
 }
 
 static int move_seek(struct cursor *base, mt_slice key, uint64_t seq) {
@@ -121,6 +149,9 @@ static int move_seek(struct cursor *base, mt_slice key, uint64_t seq) {
     }
     if (status <= 0) {
         return settle(cursor, status);
+    }
+    if (!is_wanted(cursor, cursor->path.leaf, block_number)) {
+        return settle(cursor, enter_from_block(cursor, block_number));
     }
     status = load_block(cursor, block_number);
     if (status < 0) {
@@ -151,6 +182,11 @@ static const struct cursor_ops table_cursor_ops = {move_first, move_last, move_s
                                                    move_next,  move_prev, close_cursor};
 
 int table_cursor_open(struct table *table, enum table_access access, struct cursor **cursor) {
+    return table_cursor_open_until(table, access, SEQ_MAX, cursor);
+}
+
+int table_cursor_open_until(struct table *table, enum table_access access, uint64_t seq,
+                            struct cursor **cursor) {
     *cursor = NULL;
     struct table_cursor *opened = malloc(sizeof *opened);
     if (opened == NULL) {
@@ -158,6 +194,7 @@ int table_cursor_open(struct table *table, enum table_access access, struct curs
     }
     opened->base = (struct cursor){.ops = &table_cursor_ops};
     opened->access = access;
+    opened->seq = seq;
     opened->within = (struct block_cursor){0};
     table_path_init(&opened->path, table);
     *cursor = &opened->base;

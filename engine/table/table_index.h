@@ -3,7 +3,8 @@
  * blocks, and a root over the leaves.
  *
  *   index  varint count, varint offset of the first frame, sized prefix of all the keys, children
- *   child  sized rest of the separator's key, varint separator's seq, varint size of the frame
+ *   child  sized rest of the separator's key, varint separator's seq, varint lowest seq within,
+ *          varint size of the frame
  *
  * A child's entries are not after its separator, and the next child's are. A separator is the
  * child's last entry itself where that key goes on in the next child, and else has seq 0. So a get
@@ -16,16 +17,22 @@
 #include "table/frame.h"
 #include "table/table_info.h"
 
+/* What an index says of the entries in a child. */
+struct table_index_range {
+    struct table_bound separator;
+    uint64_t seq_min;
+};
+
 /* ---- Writing ---- */
 
 /* Notes a child at the end of `list`. */
-int table_index_note(struct buffer *list, struct table_bound separator, uint64_t frame_size);
+int table_index_note(struct buffer *list, struct table_index_range range, uint64_t frame_size);
 
 /* A list of children on its way into indexes. */
 struct table_index_source {
     struct decoder list;
-    uint64_t offset;         /* of the next child's frame */
-    struct table_bound last; /* the separator of the last child taken */
+    uint64_t offset;                /* of the next child's frame */
+    struct table_index_range taken; /* of the children in the last index, together */
 };
 
 /* Appends an index over the next children: at least one, and no more than either limit needs. */
@@ -57,8 +64,8 @@ bool table_index_decode(mt_slice encoded, uint64_t offset_limit, void *memory,
 
 /* The first child whose separator is not before (key, seq), or `count`. */
 size_t table_index_find(const struct table_index *index, mt_slice key, uint64_t seq);
-/* The separator, without the index's prefix. */
-struct table_bound table_index_separator(const struct table_index *index, size_t child);
+/* The separator's key is without the index's prefix. */
+struct table_index_range table_index_range_of(const struct table_index *index, size_t child);
 
 static inline struct file_span table_index_frame(const struct table_index *index, size_t child) {
     const uint64_t offset = index->children[child].offset;

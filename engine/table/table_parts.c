@@ -174,11 +174,12 @@ int table_path_find(struct table_path *path, mt_slice key, uint64_t seq, size_t 
         return status;
     }
     *block_number = table_index_find(path->leaf, key, seq);
-    if (*block_number == path->leaf->count) {
-        return frame_reader_damage(&path->reader, root->children[leaf_number].offset,
-                                   "the index disagrees with its root");
-    }
-    return 1;
+    return *block_number < path->leaf->count ? 1 : table_path_disagreement(path);
+}
+
+int table_path_disagreement(const struct table_path *path) {
+    return frame_reader_damage(&path->reader, path->root->index.children[path->leaf_number].offset,
+                               "the index disagrees with its root");
 }
 
 int table_path_explain(const struct table_path *path, int block_status) {

@@ -65,6 +65,8 @@ int table_path_to_block(struct table_path *path, size_t block_number, struct blo
                         struct block *block);
 /* Passes on the result of a function of block.h, with BLOCK_MALFORMED turned into damage. */
 int table_path_explain(const struct table_path *path, int block_status);
+/* Reports that the path's leaf lacks what the root says it has. */
+int table_path_disagreement(const struct table_path *path);
 
 /* Takes all that is cached of a table out, once nobody uses it. */
 void table_parts_drop(struct table *table);

@@ -1,5 +1,6 @@
 /* Checks all of a table against itself. What reads take on trust, this proves. */
 #include "base/checksum.h"
+#include "base/units.h"
 #include "table/table_parts.h"
 
 enum { READ_AHEAD_SIZE = 256 << 10, CACHE_SIZE = 16 << 20 };
@@ -13,6 +14,7 @@ struct verifier {
     uint64_t next_offset;
     struct table_bound separator; /* of the last block verified */
     struct buffer separator_key;
+    uint64_t block_seq_min, leaf_seq_min;
 };
 
 static int damage(const struct verifier *verifier, const char *what) {
@@ -32,6 +34,8 @@ static int verify_entry(struct verifier *verifier, const struct entry *entry) {
     if (status <= 0) {
         return status < 0 ? status : damage(verifier, "a key is missing from the filter");
     }
+    verifier->block_seq_min = MIN(verifier->block_seq_min, entry->seq);
+    verifier->leaf_seq_min = MIN(verifier->leaf_seq_min, entry->seq);
     return table_info_count(&verifier->found, &verifier->found_keys, entry);
 }
 
@@ -39,6 +43,7 @@ static int verify_entries(struct verifier *verifier) {
     if (!block_is_consistent(&verifier->cursor.block)) {
         return table_path_explain(&verifier->blocks, BLOCK_MALFORMED);
     }
+    verifier->block_seq_min = SEQ_MAX;
     struct entry entry;
     int moved = block_cursor_first(&verifier->cursor, &entry);
     for (; moved > 0; moved = block_cursor_next(&verifier->cursor, &entry)) {
@@ -50,9 +55,10 @@ static int verify_entries(struct verifier *verifier) {
     return table_path_explain(&verifier->blocks, moved);
 }
 
-static int verify_separator(struct verifier *verifier, size_t block_number) {
+static int verify_range(struct verifier *verifier, size_t block_number) {
     const struct table_index *leaf = verifier->blocks.leaf;
-    const struct table_bound rest = table_index_separator(leaf, block_number);
+    const struct table_index_range range = table_index_range_of(leaf, block_number);
+    const struct table_bound rest = range.separator;
     int status = buffer_assign(&verifier->separator_key, leaf->prefix);
     if (status == 0) {
         status = buffer_append(&verifier->separator_key, rest.key);
@@ -62,7 +68,8 @@ static int verify_separator(struct verifier *verifier, size_t block_number) {
     }
     verifier->separator = (struct table_bound){buffer_slice(&verifier->separator_key), rest.seq};
     const int order = table_bound_compare(verifier->found.last, verifier->separator);
-    const bool fits = rest.seq == 0 ? order < 0 : order == 0;
+    const bool fits =
+        (rest.seq == 0 ? order < 0 : order == 0) && range.seq_min == verifier->block_seq_min;
     return fits ? 0 : damage(verifier, "a block disagrees with the index");
 }
 
@@ -78,23 +85,26 @@ static int verify_block(struct verifier *verifier, size_t block_number) {
         status = verify_entries(verifier);
     }
     if (status == 0) {
-        status = verify_separator(verifier, block_number);
+        status = verify_range(verifier, block_number);
     }
     verifier->next_offset = file_span_end(frame);
     return status;
 }
 
-/* The root must repeat each leaf's last separator. */
+/* The root must repeat each leaf's last separator and lowest seq. */
 static bool root_agrees(const struct verifier *verifier, size_t leaf_number) {
     const struct table_index *root = &verifier->blocks.root->index;
-    const struct table_bound rest = table_index_separator(root, leaf_number);
+    const struct table_index_range range = table_index_range_of(root, leaf_number);
+    const struct table_bound rest = range.separator;
     const mt_slice key = verifier->separator.key;
-    return rest.seq == verifier->separator.seq && key.size == root->prefix.size + rest.key.size &&
+    return range.seq_min == verifier->leaf_seq_min && rest.seq == verifier->separator.seq &&
+           key.size == root->prefix.size + rest.key.size &&
            slice_equal(slice_part(key, 0, root->prefix.size), root->prefix) &&
            slice_equal(slice_part(key, root->prefix.size, rest.key.size), rest.key);
 }
 
 static int verify_leaf(struct verifier *verifier, size_t leaf_number) {
+    verifier->leaf_seq_min = SEQ_MAX;
     int status = table_path_to_leaf(&verifier->blocks, leaf_number);
     for (size_t block = 0; status == 0 && block < verifier->blocks.leaf->count; block++) {
         status = verify_block(verifier, block);

@@ -29,6 +29,7 @@ struct table_writer {
     struct table_info info;
     struct table_info_keys keys;
     struct block_builder block;
+    uint64_t block_seq_min;
     struct buffer block_list; /* for the index */
     struct buffer key_hashes; /* a u64 for each key, for the filter */
     struct buffer contents;   /* of the frame being written */
@@ -66,17 +67,18 @@ void table_writer_close(struct table_writer *writer) {
 
 /* Writes `contents` and notes the frame in a list for an index. */
 static int write_child(struct table_writer *writer, enum frame_codec codec,
-                       struct table_bound separator, struct buffer *list) {
+                       struct table_index_range range, struct buffer *list) {
     const uint64_t offset = frame_writer_offset(&writer->frames);
     const int status = frame_writer_add(&writer->frames, codec, buffer_slice(&writer->contents));
     const uint64_t frame_size = frame_writer_offset(&writer->frames) - offset;
-    return status < 0 ? status : table_index_note(list, separator, frame_size);
+    return status < 0 ? status : table_index_note(list, range, frame_size);
 }
 
 static int write_block(struct table_writer *writer, struct table_bound separator) {
+    const struct table_index_range range = {separator, writer->block_seq_min};
     const int status = block_builder_finish(&writer->block, &writer->contents);
     return status < 0 ? status
-                      : write_child(writer, writer->style.codec, separator, &writer->block_list);
+                      : write_child(writer, writer->style.codec, range, &writer->block_list);
 }
 
 /* A short separator between the last entry and the next key. */
@@ -114,6 +116,9 @@ int table_writer_add(struct table_writer *writer, const struct entry *entry) {
         block_size + entry->value.size > writer->style.block_size) {
         status = write_block(writer, separate(last, entry->key, shared_size));
     }
+    if (block_builder_size_bytes(&writer->block) == 0 || entry->seq < writer->block_seq_min) {
+        writer->block_seq_min = entry->seq;
+    }
     if (status == 0) {
         status = block_builder_add(&writer->block, entry, shared_size);
     }
@@ -140,7 +145,7 @@ static int write_index(struct table_writer *writer, struct buffer *root) {
         writer->contents.size = 0;
         status = table_index_encode(&blocks, LEAF_CHILDREN_MAX, LEAF_SIZE, &writer->contents);
         if (status == 0) {
-            status = write_child(writer, FRAME_PLAIN, blocks.last, &leaf_list);
+            status = write_child(writer, FRAME_PLAIN, blocks.taken, &leaf_list);
         }
     }
     if (status == 0) {

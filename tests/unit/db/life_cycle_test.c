@@ -92,7 +92,7 @@ static void a_large_batch_is_one_change_without_the_wal(void **state) {
 static void a_full_memtable_is_flushed_and_its_segment_released(void **state) {
     struct rig *rig = *state;
     for (size_t i = 0; i < 2000; i++) {
-        put_noise(rig->db, numbered("k", i), 100, i);
+        put_noise(rig->db, numbered("k", i), 200, i);
         assert_true(rig_stats(rig).wal_bytes <= 64 * KIB);
     }
     assert_true(rig_stats(rig).flushes >= 3);
@@ -179,6 +179,33 @@ static void tombstones_in_a_readers_way_are_cleared(void **state) {
     assert_int_equal(rig_stats(rig).history_runs, 1);
 }
 
+static void a_seek_in_the_past_passes_later_keys_across_blocks_and_tables(void **state) {
+    enum { FIRST = 10000, LAST = 16000, OLD_STRIDE = 100 }; /* of one length, so in order */
+    struct rig *rig = *state;
+    uint64_t past = 0;
+    for (size_t i = FIRST; i <= LAST; i += OLD_STRIDE) {
+        past = put_text(rig->db, numbered("k", i), "old");
+    }
+    for (size_t i = FIRST; i <= LAST; i++) {
+        if (i % OLD_STRIDE != 0) {
+            put_noise(rig->db, numbered("k", i), 200, i);
+        }
+    }
+    assert_ok(mt_compact(rig->db, NULL));
+    assert_true(rig_file_count(rig, ".sst") > 1);
+    mt_iter *iter = NULL;
+    assert_ok(mt_iter_open(rig->db, past, 0, NULL, NULL, &iter));
+    for (size_t i = FIRST + 1; i <= LAST; i++) {
+        const size_t next_old = (i + OLD_STRIDE - 1) / OLD_STRIDE * OLD_STRIDE;
+        assert_int_equal(mt_iter_seek(iter, text_slice(numbered("k", i))), 1);
+        assert_true(slice_equal(mt_iter_key(iter), text_slice(numbered("k", next_old))));
+        assert_int_equal(mt_iter_prev(iter), 1);
+        assert_true(
+            slice_equal(mt_iter_key(iter), text_slice(numbered("k", next_old - OLD_STRIDE))));
+    }
+    mt_iter_close(iter);
+}
+
 static void a_part_of_a_large_value_is_shared(void **state) {
     struct rig *rig = *state;
     put_noise(rig->db, "whole", 100 * KIB, 1);
@@ -240,6 +267,7 @@ int main(void) {
         rig_test(a_full_queue_passes_the_flush_error_to_writers),
         rig_test(the_present_never_opens_history),
         rig_test(tombstones_in_a_readers_way_are_cleared),
+        rig_test(a_seek_in_the_past_passes_later_keys_across_blocks_and_tables),
         rig_test(a_part_of_a_large_value_is_shared),
         rig_test(the_memtables_are_walked_in_comparator_order),
         rig_test(a_failed_sync_is_never_followed_by_success),

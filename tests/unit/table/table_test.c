@@ -1,4 +1,5 @@
 /* Undamaged tables give back what was written, within their bounds on memory and I/O. */
+#include <endian.h>
 #include <errno.h>
 
 #include "base/cache.h"
@@ -191,6 +192,55 @@ static void a_table_is_recovered_from_its_file_and_removed_with_its_last_referen
     subject_free(&subject);
 }
 
+enum { OLD_SEQ = 5, OLD_STRIDE = 9000 };
+
+/* Returns how many entries it met, and asserts that they include every old one from `position`. */
+static size_t walk_the_past(const struct sample *sample, struct cursor *cursor, size_t position,
+                            bool forward) {
+    size_t met = 0;
+    for (; position < sample->count; position = forward ? position + 1 : position - 1) {
+        if (cursor->valid && entry_compare(&cursor->entry, &sample->entries[position]) == 0) {
+            assert_ok(forward ? cursor_next(cursor) : cursor_prev(cursor));
+            met++;
+        } else {
+            assert_true(sample->entries[position].seq > OLD_SEQ);
+        }
+    }
+    assert_false(cursor->valid);
+    return met;
+}
+
+static void a_cursor_over_the_past_skips_blocks_of_later_versions(void **state) {
+    (void)state;
+    struct random random = {test_seed(7)};
+    struct sample sample = {0};
+    for (size_t i = 0; i < many_keys.key_count; i++) {
+        static const uint8_t value[100];
+        const uint32_t key = htobe32((uint32_t)i);
+        const uint64_t seq = i % OLD_STRIDE == OLD_STRIDE / 9 ? OLD_SEQ : OLD_SEQ + 1;
+        sample_add(&sample,
+                   &(struct entry){{&key, sizeof key}, seq, ENTRY_VALUE, {value, sizeof value}});
+    }
+    struct fixture fixture = fixture_new(MIB);
+    struct table *table = sample_write(&sample, &fixture, TABLE_STYLE_LIVE);
+    assert_ok(table_verify(table));
+    struct cursor *cursor = NULL;
+    assert_ok(table_cursor_open_until(table, TABLE_ACCESS_CACHED, OLD_SEQ, &cursor));
+    assert_ok(cursor_first(cursor));
+    assert_in_range(walk_the_past(&sample, cursor, 0, true), 2, sample.count / 20);
+    assert_ok(cursor_last(cursor));
+    assert_in_range(walk_the_past(&sample, cursor, sample.count - 1, false), 2, sample.count / 20);
+    for (int lookup = 0; lookup < LOOKUPS; lookup++) {
+        const size_t position = random_below(&random, sample.count);
+        assert_ok(cursor_seek(cursor, sample.entries[position].key, SEQ_MAX));
+        assert_in_range(walk_the_past(&sample, cursor, position, true), 0, sample.count / 20);
+    }
+    cursor_close(cursor);
+    table_unref(table);
+    fixture_free(&fixture);
+    sample_free(&sample);
+}
+
 static void entries_out_of_order_are_refused(void **state) {
     (void)state;
     const struct entry first = {.key = LITERAL("b"), .seq = 2};
@@ -217,6 +267,7 @@ int main(void) {
         cmocka_unit_test(repeated_lookups_come_from_the_cache_and_scans_stay_out_of_it),
         cmocka_unit_test(a_cache_smaller_than_index_and_filter_holds_its_bound),
         cmocka_unit_test(a_table_is_recovered_from_its_file_and_removed_with_its_last_reference),
+        cmocka_unit_test(a_cursor_over_the_past_skips_blocks_of_later_versions),
         cmocka_unit_test(entries_out_of_order_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
