@@ -1,8 +1,8 @@
 /*
  * Compares the engine with LevelDB and RocksDB, where those were found at build time.
  *
- *   engine_bench KEYS [ENGINE]   one round; a line for each result: engine, row, operations a
- * second engine_bench                 1 and 10 million keys; a Markdown table of medians and ratios
+ *   engine_bench KEYS [ENGINE]   one round; a line for each result: engine, row, rate
+ *   engine_bench                 1 and 10 million keys; a Markdown table of medians and ratios
  *
  * BENCH_PERCENT scales the second form, and BENCH_ROUNDS repeats its smaller size.
  */
