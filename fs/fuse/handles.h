@@ -23,6 +23,7 @@ struct handle {
     struct tree_file *file;   /* NULL for all that cannot change */
     struct report *report;    /* for a file in `.memtable` */
     struct tree_actor opener; /* if it is open for writing */
+    bool truncates;           /* so closing it may commit a change */
     LIST_ENTRY(handle) link;
 };
 

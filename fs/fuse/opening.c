@@ -102,6 +102,7 @@ static int open_for_writing(fuse_req_t request, const struct node *node, int fla
                             struct handle *handle) {
     struct session *session = request_session(request);
     handle->opener = request_actor(request);
+    handle->truncates = (flags & O_TRUNC) != 0;
     const int status =
         tree_file_open(session->tree, &handle->opener, node->ino, flags, &handle->file);
     if (status == 0 && tree_file_cleared_setid(handle->file)) {
@@ -183,8 +184,10 @@ static void on_create(fuse_req_t request, fuse_ino_t parent_id, const char *name
 
 static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info) {
     (void)id;
-    close_handle(request_session(request), request_handle(info));
-    reply_status(request, request_end_change(request, 0)); /* closing may commit a truncation */
+    struct handle *handle = request_handle(info);
+    const bool may_change = handle->truncates;
+    close_handle(request_session(request), handle);
+    reply_status(request, may_change ? request_end_change(request, 0) : 0);
 }
 
 /* There is no handler for FLUSH. The kernel then stops sending it, and still writes out mapped

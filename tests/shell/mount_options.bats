@@ -51,6 +51,16 @@ kernel_options() {
     wait_until jq --exit-status ".durable_seq > $before" .memtable/stats
 }
 
+@test "under sync, a reader's close waits for no sync" {
+    mount_fs -o sync_interval=1h,sync
+    echo one >f
+    # Reclaiming the nameless file at its close is the one change that nobody waits for.
+    { rm f; } 3<f
+    wait_until jq --exit-status '.durable_seq < .seq' .memtable/stats
+    sleep 0.2 # past the release of that report
+    jq --exit-status '.durable_seq < .seq' .memtable/stats
+}
+
 @test "a later option takes back sync and sync_interval=0" {
     mount_fs -o sync,sync_interval=0 -o async,sync_interval=1h
     mkdir d
