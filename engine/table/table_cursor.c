@@ -9,7 +9,7 @@ enum {
     READ_AHEAD_STEP = 2 << 10, /* for each block that has been walked through */
     READ_AHEAD_MAX = 64 << 10,
     /* A walk longer than this is taken for a scan, whose blocks would only crowd the cache. */
-    CACHED_STREAK_MAX = 16
+    CACHED_WALK_MAX = 16
 };
 
 enum direction { FORWARD, BACKWARD };
@@ -19,7 +19,8 @@ struct table_cursor {
     enum table_access access;
     uint64_t seq; /* blocks with nothing up to this number are passed over */
     enum direction direction;
-    uint64_t streak; /* blocks entered in that direction since the last jump */
+    uint64_t walked; /* blocks entered in that direction since the last jump */
+    uint64_t streak; /* of those, since the last one that was passed over */
     size_t block_number;
     struct block_cursor within;
     struct table_path path;
@@ -31,7 +32,7 @@ static struct table_cursor *table_cursor_of(struct cursor *base) {
 
 static int load_block(struct table_cursor *cursor, size_t block_number) {
     struct block_fetch fetch = {.may_cache = cursor->access == TABLE_ACCESS_CACHED &&
-                                             cursor->streak < CACHED_STREAK_MAX};
+                                             cursor->walked < CACHED_WALK_MAX};
     const bool scanning = cursor->access == TABLE_ACCESS_SCAN && cursor->streak > 0;
     const uint64_t ahead_bytes =
         scanning ? READ_AHEAD_MAX : MIN(cursor->streak * READ_AHEAD_STEP, READ_AHEAD_MAX);
@@ -101,6 +102,7 @@ static int enter_from_block(struct table_cursor *cursor, size_t block_number) {
 }
 
 static int enter_neighbour(struct table_cursor *cursor, enum direction direction) {
+    cursor->walked = direction == cursor->direction ? cursor->walked + 1 : 0;
     cursor->streak = direction == cursor->direction ? cursor->streak + 1 : 0;
     cursor->direction = direction;
     return enter_from_block(cursor, step(cursor, cursor->block_number));
@@ -123,6 +125,7 @@ static int settle_within(struct table_cursor *cursor, enum direction direction, 
 /* Opening does no I/O, so the first jump has yet to reach the root. */
 static int begin_jump(struct table_cursor *cursor, enum direction direction) {
     cursor->direction = direction;
+    cursor->walked = 0;
     cursor->streak = 0;
     return table_path_to_root(&cursor->path);
 }

@@ -210,17 +210,22 @@ static size_t walk_the_past(const struct sample *sample, struct cursor *cursor, 
     return met;
 }
 
-static void a_cursor_over_the_past_skips_blocks_of_later_versions(void **state) {
-    (void)state;
-    struct random random = {test_seed(7)};
+static struct sample sample_with_old_versions(size_t stride) {
     struct sample sample = {0};
     for (size_t i = 0; i < many_keys.key_count; i++) {
         static const uint8_t value[100];
         const uint32_t key = htobe32((uint32_t)i);
-        const uint64_t seq = i % OLD_STRIDE == OLD_STRIDE / 9 ? OLD_SEQ : OLD_SEQ + 1;
+        const uint64_t seq = i % stride == stride / 9 ? OLD_SEQ : OLD_SEQ + 1;
         sample_add(&sample,
                    &(struct entry){{&key, sizeof key}, seq, ENTRY_VALUE, {value, sizeof value}});
     }
+    return sample;
+}
+
+static void a_cursor_over_the_past_skips_blocks_of_later_versions(void **state) {
+    (void)state;
+    struct random random = {test_seed(7)};
+    struct sample sample = sample_with_old_versions(OLD_STRIDE);
     struct fixture fixture = fixture_new(MIB);
     struct table *table = sample_write(&sample, &fixture, TABLE_STYLE_LIVE);
     assert_ok(table_verify(table));
@@ -236,6 +241,24 @@ static void a_cursor_over_the_past_skips_blocks_of_later_versions(void **state) 
         assert_in_range(walk_the_past(&sample, cursor, position, true), 0, sample.count / 20);
     }
     cursor_close(cursor);
+    table_unref(table);
+    fixture_free(&fixture);
+    sample_free(&sample);
+}
+
+static void a_scan_that_skips_blocks_stays_out_of_the_cache(void **state) {
+    (void)state;
+    struct sample sample = sample_with_old_versions(100);
+    struct fixture fixture = fixture_new(64 * MIB);
+    struct table *table = sample_write(&sample, &fixture, TABLE_STYLE_LIVE);
+    for (int round = 0; round < 3; round++) {
+        struct cursor *cursor = NULL;
+        assert_ok(table_cursor_open_until(table, TABLE_ACCESS_CACHED, OLD_SEQ, &cursor));
+        assert_ok(cursor_first(cursor));
+        assert_in_range(walk_the_past(&sample, cursor, 0, true), 200, sample.count / 2);
+        cursor_close(cursor);
+    }
+    assert_in_range(cache_used_bytes(fixture.context.cache), 1, 200 * KIB);
     table_unref(table);
     fixture_free(&fixture);
     sample_free(&sample);
@@ -268,6 +291,7 @@ int main(void) {
         cmocka_unit_test(a_cache_smaller_than_index_and_filter_holds_its_bound),
         cmocka_unit_test(a_table_is_recovered_from_its_file_and_removed_with_its_last_reference),
         cmocka_unit_test(a_cursor_over_the_past_skips_blocks_of_later_versions),
+        cmocka_unit_test(a_scan_that_skips_blocks_stays_out_of_the_cache),
         cmocka_unit_test(entries_out_of_order_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
