@@ -181,7 +181,7 @@ static int posix_allocate(struct io_file *file, uint64_t size_bytes) {
     return status_of(TEMP_FAILURE_RETRY(fallocate(file_fd(file), 0, 0, (off_t)size_bytes)));
 }
 
-/* Neither call waits for the disk or consumes a write error, so the next sync still reports it. */
+/* Neither call awaits completion or consumes a write error, so the next sync still reports it. */
 static void posix_hint(struct io_file *file, enum io_hint hint, uint64_t offset,
                        uint64_t size_bytes) {
     if (hint == IO_HINT_START_WRITEBACK) {
