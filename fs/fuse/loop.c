@@ -33,8 +33,8 @@ enum {
     WORKERS_MAX = 32,
     TICK_NS = 1000 * 1000,
     TICKS_UNTIL_DORMANT = 20,
-    BRISK_REQUESTS_PER_TICK = 12,
-    ALONE_AFTER_REQUESTS = 64 /* in a row from one thread */
+    BRISK_REQUESTS_PER_TICK = 12, /* for one worker; waiting for a disk, it serves fewer */
+    ALONE_AFTER_REQUESTS = 64     /* in a row from one thread */
 };
 
 struct worker {
@@ -237,18 +237,22 @@ static unsigned count_awake(struct loop *loop) {
     return awake;
 }
 
+bool loop_backlog_needs_help(unsigned served, unsigned awake_workers, unsigned cores) {
+    return served < BRISK_REQUESTS_PER_TICK * awake_workers || awake_workers < cores / 2;
+}
+
 static void *watch(void *context) {
     struct loop *loop = context;
-    const unsigned brisk_workers_max = count_cores() / 2;
+    const unsigned cores = count_cores();
     unsigned quiet_ticks = 0;
     while (!loop->ended) {
         (void)nanosleep(&(struct timespec){.tv_nsec = TICK_NS}, NULL);
         const bool listening = loop->listening;
-        const bool brisk = atomic_exchange(&loop->served, 0) >= BRISK_REQUESTS_PER_TICK;
+        const unsigned served = atomic_exchange(&loop->served, 0);
         if (atomic_exchange(&loop->listened, false)) {
             quiet_ticks = 0;
         } else if (!listening) {
-            if (!brisk || count_awake(loop) < brisk_workers_max) {
+            if (loop_backlog_needs_help(served, count_awake(loop), cores)) {
                 call_worker(loop);
             }
         } else if (++quiet_ticks == TICKS_UNTIL_DORMANT) {

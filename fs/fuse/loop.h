@@ -2,6 +2,7 @@
 #ifndef FUSE_LOOP_H
 #define FUSE_LOOP_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum {
@@ -31,5 +32,8 @@ int loop_stop(struct loop *loop);
 /* Says that the request being served is about to wait for the disk. Without this, others may queue
  * behind it for a millisecond or two. */
 void loop_expect_wait(struct loop *loop);
+
+/* Whether workers that never found the queue empty during a tick get one more. */
+bool loop_backlog_needs_help(unsigned served, unsigned awake_workers, unsigned cores);
 
 #endif

@@ -108,6 +108,16 @@ static void workers_are_bounded_and_no_request_is_lost(void **state) {
     finish_waiting(fixture, 2 * WORKERS_MAX);
 }
 
+static void slow_workers_get_help_and_brisk_ones_leave_cores_to_their_clients(void **state) {
+    (void)state;
+    for (unsigned awake = 1; awake < WORKERS_MAX; awake++) {
+        assert_true(loop_backlog_needs_help(0, awake, 1));
+        assert_true(loop_backlog_needs_help(5 * awake, awake, 2)); /* reads of 200 µs */
+        assert_false(loop_backlog_needs_help(50 * awake, awake, 2));
+        assert_int_equal(loop_backlog_needs_help(50 * awake, awake, 16), awake < 8);
+    }
+}
+
 static void a_broken_device_ends_the_loop(void **state) {
     struct fixture *fixture = *state;
     assert_int_equal(write(fixture->kernel_fd, "?", 1), 1);
@@ -122,6 +132,7 @@ int main(void) {
         cmocka_unit_test_setup_teardown(requests_that_wait_hold_up_no_other, set_up, tear_down),
         cmocka_unit_test_setup_teardown(workers_are_bounded_and_no_request_is_lost, set_up,
                                         tear_down),
+        cmocka_unit_test(slow_workers_get_help_and_brisk_ones_leave_cores_to_their_clients),
         cmocka_unit_test_setup_teardown(a_broken_device_ends_the_loop, set_up, tear_down)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
