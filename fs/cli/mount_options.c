@@ -202,11 +202,6 @@ static int check_together(const struct mount_options *options) {
                             "at= with allow_other or allow_root opens history to other users; add "
                             "shared_history if that is meant");
     }
-    if (options->is_read_only && (options->limits.keep_ns != HISTORY_UNLIMITED ||
-                                  options->limits.max_history_bytes != HISTORY_UNLIMITED)) {
-        return mt_error_set(-EINVAL, "a read-only mount cannot prune; leave out keep= and "
-                                     "max_history=");
-    }
     return 0;
 }
 
@@ -230,6 +225,9 @@ int mount_options_parse(const char *text, struct mount_options *options) {
         pass_to_kernel(options, POINT_KERNEL_OPTIONS);
         options->is_read_only = true;
         options->session.devices_work = false;
+    }
+    if (options->is_read_only) { /* no error, since mount(8) adds `ro` to fstab's options */
+        options->limits = (struct history_limits){HISTORY_UNLIMITED, HISTORY_UNLIMITED};
     }
     return status < 0 ? status : check_together(options);
 }

@@ -94,7 +94,6 @@ daemon_pid() {
     refused memtable_size store mnt -o memtable_size=1
     refused 'needs a value' store mnt -o keep
     refused 'art or skiplist' store mnt -o index=btree
-    refused 'cannot prune' store mnt -o ro,keep=1d
     refused 'unmount it first' store mnt -o remount,ro
     refused "unknown mount option 'fsname=x'" store mnt -o fsname=x
 }

@@ -110,6 +110,21 @@ kernel_options() {
     echo two >f
 }
 
+@test "a read-only mount accepts limits on history, and prunes nothing" {
+    mount_fs
+    echo one >f
+    local past seq
+    past=$(snapshot)
+    echo two >f
+    seq=$(current_seq)
+    for option in ro "at=$seq"; do
+        remount_fs -o "keep=1s,max_history=1,$option"
+        assert_content f two
+    done
+    remount_fs
+    assert_content "$past/f" one
+}
+
 @test "ro makes no store" {
     require_fuse
     fails_with "$STORE" memtablefs mount store mnt -o ro
