@@ -1,15 +1,16 @@
 # Every Debian or Ubuntu package that the project uses, by purpose.
 
+# Without dpkg-dev, meson installs the library into lib64, where Debian does not look.
 declare -A PACKAGES=(
     [build]='gcc libc6-dev meson ninja-build pkg-config fuse3 libfuse3-dev libxxhash-dev liblz4-dev
-             libzstd-dev libjansson-dev scdoc'
+             libzstd-dev libjansson-dev scdoc dpkg-dev'
     [test]='libcmocka-dev bats jq procps attr g++ make git sqlite3 rsync fio tzdata patch zsh
             iproute2'
     [lint]='clang clang-format clang-tidy libclang-rt-dev shellcheck mypy libleveldb-dev'
     [fuzz]='clang libclang-rt-dev'
     [coverage]='gcovr'
     [bench]='bindfs fuse-overlayfs libleveldb-dev librocksdb-dev time'
-    [package]='dpkg-dev jq'
+    [package]='jq'
 )
 
 is_installed() {
