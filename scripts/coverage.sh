@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Usage: scripts/coverage.sh
 # Runs every test and prints the line coverage of engine/ and fs/, the daemon's included. The
-# annotated source is in build-coverage/report/. A daemon that a test kills counts for nothing.
+# annotated source is in build-coverage/report/. What is killed, or runs as another user, is not
+# counted.
 set -euo pipefail
 # shellcheck source=common.bash
 source "$(dirname "$0")/common.bash"
@@ -12,9 +13,8 @@ directory=$ROOT/build-coverage
 install_packages coverage
 [[ ! -d $directory ]] || find "$directory" -name '*.gcda' -delete
 
-# Tests that run as another user cannot write their counters, and must not say so on stderr.
 status=0
-GCOV_ERROR_FILE=/dev/null "$ROOT/scripts/test.sh" coverage || status=$?
+"$ROOT/scripts/test.sh" coverage || status=$?
 
 mkdir -p "$directory/report"
 cd "$ROOT"

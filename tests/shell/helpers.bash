@@ -44,7 +44,7 @@ begin_test() {
     DAEMON_LOG=$TEST_DIR/.daemon.log
     chmod 755 "$TEST_DIR"
     mkdir "$MNT" "$TEST_DIR/.bin"
-    mkdir -m 1777 "$TEST_DIR/.reports"
+    mkdir -m 1777 "$TEST_DIR/.reports" "$TEST_DIR/.counters"
     ln -s "$MEMTABLEFS" "$TEST_DIR/.bin/memtablefs"
     : >"$DAEMON_LOG"
 

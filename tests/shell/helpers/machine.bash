@@ -45,9 +45,10 @@ run_as() {
 }
 
 # Prints the words that run a command as that user. `env` finds the command once root's
-# capabilities are gone.
+# capabilities are gone. A coverage build complains unless it has a place for its counters.
 become() {
-    echo setpriv --reuid="$1" --regid="$(id -g "$1")" --clear-groups env
+    echo setpriv --reuid="$1" --regid="$(id -g "$1")" --clear-groups \
+        env "GCOV_PREFIX=$TEST_DIR/.counters/$1"
 }
 
 # small_disk SIZE mounts a tmpfs on $DISK and moves $STORE there.
