@@ -5,7 +5,8 @@
  * `run` makes DIR on a mount, sets several writers going in it, and kills the daemon PID at a
  * seeded moment. LEDGER, outside the mount, then says how many operations of each writer had
  * returned. `verify` accepts each writer's files as they were after that many operations, or one
- * more.
+ * more. The kernel sends an append that crosses a page boundary as two changes, so the one that had
+ * not returned may also end there.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -29,6 +30,7 @@ struct writer {
     /* Operation 0 comes before the kill is possible. */
     bool (*operate)(const char *name, uint64_t number);
     bool (*is_after)(const char *name, uint64_t number);
+    bool (*is_within)(const char *name, uint64_t number); /* NULL if each is one change */
 };
 
 struct name {
@@ -59,15 +61,17 @@ static bool write_data(const char *name, int flags, uint64_t number, size_t size
     return written;
 }
 
-/* Whether the file holds the data of operations `first` to `last`, and nothing else. */
-static bool holds_data(const char *name, uint64_t first, uint64_t last, size_t size) {
+/* Whether the file has `total` bytes: `size` of each operation's data, from `first` on. */
+static bool holds_data(const char *name, uint64_t first, size_t size, uint64_t total) {
     FILE *file = fopen(name, "re");
     bool equal = file != NULL;
-    for (uint64_t number = first; equal && number <= last; number++) {
+    for (uint64_t number = first; equal && total > 0; number++) {
         uint8_t data[DATA_SIZE_MAX];
         uint8_t found[DATA_SIZE_MAX];
         random_fill(&(struct random){number}, data, size);
-        equal = fread(found, 1, size, file) == size && memcmp(found, data, size) == 0;
+        const size_t part = (size_t)MIN(size, total);
+        equal = fread(found, 1, part, file) == part && memcmp(found, data, part) == 0;
+        total -= part;
     }
     equal = equal && fgetc(file) == EOF && !ferror(file);
     return (file == NULL || fclose(file) == 0) && equal;
@@ -78,7 +82,7 @@ static bool put(const char *name, uint64_t number) {
 }
 
 static bool is_after_put(const char *name, uint64_t number) {
-    return holds_data(name, number, number, put_size(number));
+    return holds_data(name, number, put_size(number), put_size(number));
 }
 
 static bool overwrite(const char *name, uint64_t number) {
@@ -86,7 +90,7 @@ static bool overwrite(const char *name, uint64_t number) {
 }
 
 static bool is_after_overwrite(const char *name, uint64_t number) {
-    return holds_data(name, number, number, DATA_SIZE_MAX);
+    return holds_data(name, number, DATA_SIZE_MAX, DATA_SIZE_MAX);
 }
 
 /* Every few are synced, so that some kills land in a sync. */
@@ -95,7 +99,13 @@ static bool append(const char *name, uint64_t number) {
 }
 
 static bool is_after_append(const char *name, uint64_t number) {
-    return holds_data(name, 0, number, RECORD_SIZE);
+    return holds_data(name, 0, RECORD_SIZE, (number + 1) * RECORD_SIZE);
+}
+
+static bool is_within_append(const char *name, uint64_t number) {
+    const uint64_t end = (number + 1) * RECORD_SIZE;
+    const uint64_t boundary = end - end % (uint64_t)getpagesize();
+    return boundary > number * RECORD_SIZE && holds_data(name, 0, RECORD_SIZE, boundary);
 }
 
 static bool exists(const char *name, uint64_t number) {
@@ -124,9 +134,12 @@ static bool is_after_move(const char *name, uint64_t number) {
 }
 
 static const struct writer writers[] = {
-    {"key", put, is_after_put},       {"other-key", put, is_after_put},
-    {"log", append, is_after_append}, {"page", overwrite, is_after_overwrite},
-    {"made", make, is_after_make},    {"moved", move, is_after_move},
+    {"key", put, is_after_put, NULL},
+    {"other-key", put, is_after_put, NULL},
+    {"log", append, is_after_append, is_within_append},
+    {"page", overwrite, is_after_overwrite, NULL},
+    {"made", make, is_after_make, NULL},
+    {"moved", move, is_after_move, NULL},
 };
 
 enum { WRITERS = ARRAY_LENGTH(writers) };
@@ -168,7 +181,8 @@ static void verify(void) {
     for (size_t index = 0; index < WRITERS; index++) {
         const struct writer *writer = &writers[index];
         if (!writer->is_after(writer->name, returned[index]) &&
-            !writer->is_after(writer->name, returned[index] + 1)) {
+            !writer->is_after(writer->name, returned[index] + 1) &&
+            !(writer->is_within != NULL && writer->is_within(writer->name, returned[index] + 1))) {
             errx(EXIT_FAILURE, "%s is not as after operation %ju or the next", writer->name,
                  (uintmax_t)returned[index]);
         }

@@ -33,6 +33,19 @@ all_is_durable() {
     memtablefs check "$STORE"
 }
 
+@test "a write from a page boundary is one change, and any other at most two" {
+    local before
+    mount_fs
+    touch f
+    before=$(current_seq)
+    dd if=/dev/urandom of=f bs=1020K count=1 iflag=fullblock conv=notrunc status=none
+    assert_equal "$(current_seq)" $((before + 1))
+    dd if=/dev/urandom of=f bs=1020K count=1 iflag=fullblock conv=notrunc status=none \
+        oflag=seek_bytes seek=$((2 ** 21 + 100))
+    (($(current_seq) <= before + 3))
+    assert_equal "$(stat -c %s f)" $((2 ** 21 + 100 + 1020 * 1024))
+}
+
 @test "a kill between a shell's truncating open and its write leaves the old content" {
     local key
     mount_fs
