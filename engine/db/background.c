@@ -11,6 +11,13 @@ static bool is_worth_reporting(const mt_db *db, int status) {
     return status != -ENOSPC && status != -ECANCELED && !db->failed;
 }
 
+/* A flush would race with deletes and the prune for the last of the room. The prune flushes. */
+static bool must_leave_room(mt_db *db, enum job job) {
+    struct space_report report;
+    return job == JOB_FLUSH && space_measure(db, &report) == 0 &&
+           report.free_bytes < report.upkeep_bytes;
+}
+
 static uint64_t run_job(mt_db *db, enum job job) {
     uint64_t *pause_ns = &db->background.jobs[job].pause_ns;
     uint64_t *paused_until_ns = &db->background.jobs[job].paused_until_ns;
@@ -20,7 +27,7 @@ static uint64_t run_job(mt_db *db, enum job job) {
     if (clock_monotonic_ns() < *paused_until_ns) {
         return *paused_until_ns;
     }
-    const int status = job_step(db, job);
+    const int status = must_leave_room(db, job) ? -ENOSPC : job_step(db, job);
     if (status >= 0) {
         *pause_ns = 0;
         return status > 0 ? 0 : WORKER_IDLE;

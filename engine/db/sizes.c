@@ -12,7 +12,7 @@ struct sizes sizes_for(size_t memtable_bytes, uint64_t disk_bytes) {
         .memtable_bytes = (size_t)memtable,
         .segment_bytes = MIN(segment, share),
         .table_bytes_max = MIN(16 * MIB, share),
-        .ballast_bytes = MIN(4 * MIB, share),
+        .ballast_bytes = MIN(4 * MIB, 2 * share),
         .delete_room_bytes = MIN(64 * MIB, 2 * share),
     };
 }

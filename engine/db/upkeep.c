@@ -59,7 +59,10 @@ int mt_prune(mt_db *db, uint64_t floor, const mt_progress *progress) {
     }
     background_begin_upkeep(db);
     status = prune(db, floor, progress);
-    if (status == -ENOSPC && space_drop_ballast(db)) {
+    if (status == -ENOSPC) {
+        /* What it has freed may have been held until now, by a reader or a flush that failed. */
+        (void)space_drop_ballast(db);
+        (void)upkeep_wait_for_removals(db, REMOVAL_WAIT_NS);
         status = prune(db, floor, progress);
     }
     return upkeep_finish(db, status, "prune");

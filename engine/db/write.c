@@ -42,19 +42,20 @@ void db_freeze_locked(mt_db *db) {
     }
 }
 
-static int wait_for_room_in_queue(mt_db *db) {
+/* On a full disk only deleting makes room for the flush, so a delete may lengthen the queue. */
+static int wait_for_room_in_queue(mt_db *db, bool use_reserve) {
     if (db->memtable_count < MEMTABLES_MAX) {
         return 0;
     }
     const uint64_t start_ns = clock_monotonic_ns();
     const int status = db_flush_until(db, MEMTABLES_MAX - 1);
     count_stall(db, start_ns);
-    return status;
+    return status == -ENOSPC && use_reserve ? 0 : status;
 }
 
-static int start_memtable(mt_db *db) {
+static int start_memtable(mt_db *db, bool use_reserve) {
     struct logged_memtable *logged = NULL;
-    int status = wait_for_room_in_queue(db);
+    int status = wait_for_room_in_queue(db, use_reserve);
     status = status < 0 ? status : logged_memtable_new(db, db_take_file_number(db), &logged);
     if (status < 0) {
         return status;
@@ -75,11 +76,11 @@ static bool has_room(const mt_db *db, const struct logged_memtable *logged, size
     return logged->last_seq == 0 || used_bytes + record_size <= db->sizes.memtable_bytes;
 }
 
-static int append(mt_db *db, struct buffer *record, uint64_t seq) {
+static int append(mt_db *db, struct buffer *record, bool use_reserve, uint64_t seq) {
     if (db->active != NULL && !has_room(db, db->active, record->size)) {
         db_freeze_locked(db);
     }
-    int status = db->active == NULL ? start_memtable(db) : 0;
+    int status = db->active == NULL ? start_memtable(db, use_reserve) : 0;
     if (status < 0) {
         return status;
     }
@@ -101,9 +102,9 @@ static int write_locked(mt_db *db, struct buffer *record, bool use_reserve, uint
         return status;
     }
     delay_if_behind(db, record->size);
-    status = append(db, record, seq);
+    status = append(db, record, use_reserve, seq);
     if (status == -ENOSPC && use_reserve && space_drop_ballast(db)) {
-        status = append(db, record, seq);
+        status = append(db, record, use_reserve, seq);
     }
     if (status < 0) {
         return status;

@@ -15,15 +15,31 @@ struct scenario {
     size_t memtable_bytes;
     size_t value_size;
     bool by_another_program; /* it takes all that is left once half is used */
+    bool flush_is_behind;    /* at that moment */
     bool with_threads;
     enum interlude interlude;
 };
+
+/* Returns the new count. */
+static uint64_t fill_flush_queue(struct sim_store *store, uint64_t count, size_t value_size) {
+    const struct sim_fault no_tables = {
+        .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
+    sim_disk_set_fault(store->disk, no_tables);
+    while (put_numbered(store->db, count, value_size) == 0) {
+        count++;
+    }
+    return count;
+}
 
 static uint64_t fill(struct sim_store *store, const struct scenario *scenario) {
     bool taken = !scenario->by_another_program;
     for (uint64_t count = 0;; count++) {
         if (!taken && count * scenario->value_size > scenario->capacity_bytes / 2) {
+            if (scenario->flush_is_behind) {
+                count = fill_flush_queue(store, count, scenario->value_size);
+            }
             sim_disk_set_capacity(store->disk, sim_disk_used_bytes(store->disk));
+            sim_disk_set_fault(store->disk, (struct sim_fault){0});
             taken = true;
         }
         const int status = put_numbered(store->db, count, scenario->value_size);
@@ -92,10 +108,11 @@ static void play(struct sim_store *store, const struct scenario *scenario) {
 
 static void play_with_values_of(size_t value_size) {
     const uint64_t first_seed = test_seed(1);
-    for (uint64_t seed = first_seed; seed < first_seed + test_rounds(4); seed++) {
+    for (uint64_t seed = first_seed; seed < first_seed + test_rounds(8); seed++) {
         struct random random = {seed + value_size};
         struct scenario scenario = {.value_size = value_size,
                                     .by_another_program = seed % 2 == 0,
+                                    .flush_is_behind = seed / 4 % 2 == 0,
                                     .memtable_bytes = seed / 2 % 2 == 0 ? 64 * KIB : 64 * MIB};
         scenario.capacity_bytes = 4 * MIB + random_below(&random, 4 * MIB);
         scenario.with_threads = random_one_in(&random, 2);
