@@ -12,10 +12,12 @@ static bool is_worth_reporting(const mt_db *db, int status) {
 }
 
 /* A flush would race with deletes and the prune for the last of the room. The prune flushes. */
-static bool must_leave_room(mt_db *db, enum job job) {
+static bool flush_must_leave_room(mt_db *db) {
+    pthread_mutex_lock(&db->mutex);
+    const bool has_frozen = db->memtable_count > (db->active == NULL ? 0U : 1U);
+    pthread_mutex_unlock(&db->mutex);
     struct space_report report;
-    return job == JOB_FLUSH && space_measure(db, &report) == 0 &&
-           report.free_bytes < report.upkeep_bytes;
+    return has_frozen && space_measure(db, &report) == 0 && report.free_bytes < report.upkeep_bytes;
 }
 
 static uint64_t run_job(mt_db *db, enum job job) {
@@ -27,7 +29,11 @@ static uint64_t run_job(mt_db *db, enum job job) {
     if (clock_monotonic_ns() < *paused_until_ns) {
         return *paused_until_ns;
     }
-    const int status = must_leave_room(db, job) ? -ENOSPC : job_step(db, job);
+    if (job == JOB_FLUSH && flush_must_leave_room(db)) {
+        *paused_until_ns = clock_monotonic_ns() + PAUSE_NS_MIN;
+        return *paused_until_ns;
+    }
+    const int status = job_step(db, job);
     if (status >= 0) {
         *pause_ns = 0;
         return status > 0 ? 0 : WORKER_IDLE;

@@ -62,6 +62,7 @@ int job_step(mt_db *db, enum job job) {
 void job_freeze_if_cluttered(mt_db *db, bool idle) {
     pthread_mutex_lock(&db->mutex);
     const bool wanted = (idle || db->background.memtable_cluttered) && db->active != NULL &&
+                        db->memtable_count < MEMTABLES_MAX &&
                         memtable_tombstone_count(db->active->memtable) >= CLUTTER_TOMBSTONES;
     db->background.memtable_cluttered = false;
     pthread_mutex_unlock(&db->mutex);

@@ -6,7 +6,6 @@
 #include "db/flush.h"
 
 enum {
-    MEMTABLES_MAX = 3, /* one active, and a queue of two */
     FRESH_RUNS_BEFORE_DELAY = 12,
     /* Many short delays let upkeep catch up without any writer waiting long. */
     DELAY_NS_PER_BYTE = 4
@@ -50,7 +49,8 @@ static int wait_for_room_in_queue(mt_db *db, bool use_reserve) {
     const uint64_t start_ns = clock_monotonic_ns();
     const int status = db_flush_until(db, MEMTABLES_MAX - 1);
     count_stall(db, start_ns);
-    return status == -ENOSPC && use_reserve ? 0 : status;
+    const bool may_lengthen = use_reserve && db->memtable_count < MEMTABLES_MAX_WHEN_FULL;
+    return status == -ENOSPC && may_lengthen ? 0 : status;
 }
 
 static int start_memtable(mt_db *db, bool use_reserve) {

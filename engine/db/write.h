@@ -4,6 +4,11 @@
 
 #include "db/db.h"
 
+enum {
+    MEMTABLES_MAX = 3,           /* one active, and a queue of two */
+    MEMTABLES_MAX_WHEN_FULL = 64 /* for deletes on a full disk; each takes a descriptor */
+};
+
 /* Commits a record: room for the WAL's header, then a batch's payload. */
 int db_write(mt_db *db, struct buffer *record, bool use_reserve, uint64_t *seq);
 

@@ -132,8 +132,9 @@ MT_API int64_t mt_created_ns(const mt_db *db);
  * sync. A write that failed with anything but -ENOSPC may still appear after a reopen, whole. */
 
 enum mt_batch_flags {
-    MT_BATCH_SYNC = 1,       /* durable before the commit returns */
-    MT_BATCH_USE_RESERVE = 2 /* may use the space kept back on a full disk; meant for deletes */
+    MT_BATCH_SYNC = 1, /* durable before the commit returns */
+    /* May use the space kept back on a full disk; meant for small batches of deletes. */
+    MT_BATCH_USE_RESERVE = 2
 };
 
 MT_API int mt_put(mt_db *db, mt_slice key, mt_slice value);

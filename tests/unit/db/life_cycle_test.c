@@ -115,6 +115,29 @@ static void a_full_queue_passes_the_flush_error_to_writers(void **state) {
     put_text(rig->db, "again", "value");
 }
 
+static void deletes_lengthen_a_queue_that_has_no_room_to_drain_up_to_a_bound(void **state) {
+    struct rig *rig = *state;
+    const struct sim_fault no_tables = {
+        .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
+    sim_disk_set_fault(rig->disk, no_tables);
+    mt_batch *batch = NULL;
+    assert_ok(mt_batch_new(rig->db, MT_BATCH_USE_RESERVE, &batch));
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < 1000; i++) {
+        assert_ok(mt_batch_delete(batch, text_slice(numbered("k", i))));
+        status = mt_batch_commit(batch, NULL);
+        assert_status(mt_flush(rig->db), -ENOSPC);
+    }
+    mt_batch_free(batch);
+    assert_status(status, -ENOSPC);
+    assert_int_equal(rig_stats(rig).wal_segments, 64);
+    rig_reopen(rig);
+    assert_int_equal(mt_last_seq(rig->db), 64);
+    sim_disk_set_fault(rig->disk, (struct sim_fault){0});
+    assert_ok(mt_flush(rig->db));
+    assert_int_equal(rig_stats(rig).wal_segments, 0);
+}
+
 static void the_present_never_opens_history(void **state) {
     struct rig *rig = *state;
     for (size_t i = 0; i < 3000; i++) {
@@ -265,6 +288,7 @@ int main(void) {
         rig_test(a_large_batch_is_one_change_without_the_wal),
         rig_test(a_full_memtable_is_flushed_and_its_segment_released),
         rig_test(a_full_queue_passes_the_flush_error_to_writers),
+        rig_test(deletes_lengthen_a_queue_that_has_no_room_to_drain_up_to_a_bound),
         rig_test(the_present_never_opens_history),
         rig_test(tombstones_in_a_readers_way_are_cleared),
         rig_test(a_seek_in_the_past_passes_later_keys_across_blocks_and_tables),
