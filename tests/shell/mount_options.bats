@@ -55,7 +55,10 @@ kernel_options() {
     mount_fs -o sync_interval=1h,sync
     echo one >f
     # Reclaiming the nameless file at its close is the one change that nobody waits for.
-    { rm f; } 3<f
+    local reader
+    exec {reader}<f
+    rm f
+    exec {reader}<&-
     wait_until jq --exit-status '.durable_seq < .seq' .memtable/stats
     sleep 0.2 # past the release of that report
     jq --exit-status '.durable_seq < .seq' .memtable/stats
