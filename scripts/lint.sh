@@ -30,6 +30,11 @@ check_shell() {
     shellcheck --shell=bash "$@"
 }
 
+# The placeholder is replaced in every argument, and a scratch path may hold any letter.
+check_placeholders() {
+    ! grep -HnE 'xargs [^|]*-I ?[[:alnum:]]' "$@"
+}
+
 check_python() {
     mypy --strict --no-error-summary --cache-dir "$BUILD/mypy" "$@"
 }
@@ -98,6 +103,7 @@ done
 failed=()
 check format '\.[ch]$'
 check shell '\.(sh|bash|bats)$|^\.ci/run$'
+check placeholders '\.(sh|bash|bats)$|^\.ci/run$'
 check python '\.py$'
 check layers '^(engine|fs)/.*\.[ch]$'
 check warnings '^(engine|fs)/.*\.c$'

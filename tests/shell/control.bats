@@ -104,9 +104,9 @@ connections_are() {
 @test "many commands run at once, on a mount and on a store" {
     mount_fs
     echo one >file
-    seq 24 | xargs -P 8 -I N memtablefs tag mounted-N
+    seq -f mounted-%g 24 | xargs -P 8 -n 1 memtablefs tag
     unmount_fs
-    seq 4 | xargs -P 4 -I N memtablefs -C "$STORE" tag unmounted-N
+    seq -f unmounted-%g 4 | xargs -P 4 -n 1 memtablefs -C "$STORE" tag
     assert_equal "$(status_field tags -C "$STORE")" 28
 }
 
