@@ -11,13 +11,21 @@ static bool is_worth_reporting(const mt_db *db, int status) {
     return status != -ENOSPC && status != -ECANCELED && !db->failed;
 }
 
+/* Returns 0 if none is frozen. */
+static uint64_t largest_frozen_wal_bytes(mt_db *db) {
+    uint64_t largest_bytes = 0;
+    pthread_mutex_lock(&db->mutex);
+    for (size_t i = db->active == NULL ? 0 : 1; i < db->view->memtable_count; i++) {
+        largest_bytes = MAX(largest_bytes, logged_memtable_wal_bytes(db->view->memtables[i]));
+    }
+    pthread_mutex_unlock(&db->mutex);
+    return largest_bytes;
+}
+
 /* A flush would race with deletes and the prune for the last of the room. The prune flushes. */
 static bool flush_must_leave_room(mt_db *db) {
-    pthread_mutex_lock(&db->mutex);
-    const bool has_frozen = db->memtable_count > (db->active == NULL ? 0U : 1U);
-    pthread_mutex_unlock(&db->mutex);
-    struct space_report report;
-    return has_frozen && space_measure(db, &report) == 0 && report.free_bytes < report.upkeep_bytes;
+    const uint64_t wal_bytes = largest_frozen_wal_bytes(db);
+    return wal_bytes > 0 && space_is_short_for_flush(db, wal_bytes);
 }
 
 static uint64_t run_job(mt_db *db, enum job job) {

@@ -84,14 +84,27 @@ int db_flush_frozen(mt_db *db) {
     return db_flush_until(db, 0);
 }
 
+int db_flush_all_locked(mt_db *db) {
+    const int status = db_flush_frozen(db);
+    if (status < 0) {
+        return status;
+    }
+    db_freeze_locked(db);
+    return db_flush_frozen(db);
+}
+
 int mt_flush(mt_db *db) {
     int status = db_check_writable(db);
     if (status < 0) {
         return status;
     }
-    pthread_mutex_lock(&db->write_mutex);
-    db_freeze_locked(db);
-    pthread_mutex_unlock(&db->write_mutex);
+    /* Freezing behind a queue that cannot drain would use up the places that deletes need. */
     status = db_flush_frozen(db);
+    if (status == 0) {
+        pthread_mutex_lock(&db->write_mutex);
+        db_freeze_locked(db);
+        pthread_mutex_unlock(&db->write_mutex);
+        status = db_flush_frozen(db);
+    }
     return status < 0 ? mt_error_wrap(status, "cannot flush") : 0;
 }

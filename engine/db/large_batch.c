@@ -40,10 +40,9 @@ int large_batch_commit(mt_db *db, struct large_batch *batch, uint64_t *seq) {
     batch->parts.added_segments = (struct segment_list){0};
 
     pthread_mutex_lock(&db->write_mutex);
-    /* Reads take the memtables for newer than every table, so none may be left. */
-    db_freeze_locked(db);
     int status = db_next_seq_locked(db, &edit.flushed_seq);
-    status = status < 0 ? status : db_flush_frozen(db);
+    /* Reads take the memtables for newer than every table, so none may be left. */
+    status = status < 0 ? status : db_flush_all_locked(db);
     status = status < 0 ? status : merge_parts(db, batch, &edit);
     status = status < 0 ? status : db_sync_values(db);
     status = status < 0 ? status : edit_commit(db, &edit);

@@ -6,6 +6,10 @@
 #define CREDIT_BYTES_MAX (8 * MIB)
 #define MANIFEST_ROOM_BYTES (32 * KIB)
 
+static uint64_t flush_bytes(uint64_t wal_bytes) {
+    return wal_bytes + wal_bytes / 4;
+}
+
 int space_measure(mt_db *db, struct space_report *report) {
     struct io_space disk = {0};
     const int status = io_space(db->io, &disk);
@@ -14,7 +18,7 @@ int space_measure(mt_db *db, struct space_report *report) {
     view_unref(view);
 
     /* A flush writes before it frees, and so does a prune, one table or segment at a time. */
-    const uint64_t upkeep_bytes = unflushed_bytes + unflushed_bytes / 4 + db->sizes.segment_bytes +
+    const uint64_t upkeep_bytes = flush_bytes(unflushed_bytes) + db->sizes.segment_bytes +
                                   db->sizes.table_bytes_max + MANIFEST_ROOM_BYTES;
     *report =
         (struct space_report){.disk_bytes = disk.total_bytes,
@@ -23,6 +27,14 @@ int space_measure(mt_db *db, struct space_report *report) {
                               .writable_bytes = subtract_or_zero(
                                   disk.free_bytes, upkeep_bytes + db->sizes.delete_room_bytes)};
     return status;
+}
+
+/* Deletes may count on half of what is free, and on what the ballast gave. */
+bool space_is_short_for_flush(mt_db *db, uint64_t wal_bytes) {
+    const uint64_t wanted_bytes = 2 * flush_bytes(wal_bytes) + db->sizes.ballast_bytes;
+    struct space_report report;
+    return space_measure(db, &report) == 0 &&
+           report.free_bytes < MIN(wanted_bytes, report.upkeep_bytes);
 }
 
 static int fill_ballast(struct io_file *file, uint64_t size_bytes) {

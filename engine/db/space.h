@@ -24,6 +24,8 @@ struct space {
 
 /* 0 if `size_bytes` more may be written, otherwise -ENOSPC. */
 int space_admit(mt_db *db, uint64_t size_bytes, bool use_reserve);
+/* Whether flushing a memtable with that much WAL would take room from deletes. */
+bool space_is_short_for_flush(mt_db *db, uint64_t wal_bytes);
 /* For when the disk itself said -ENOSPC. Returns true if that freed anything. */
 bool space_drop_ballast(mt_db *db);
 /* For a store that is being opened and has the file. */

@@ -2,6 +2,7 @@
  * pruning must work, also after a restart, and writing must work again afterwards. */
 #include <errno.h>
 
+#include "base/clock.h"
 #include "base/units.h"
 #include "fault/store.h"
 #include "fault/sweep/recovery.h"
@@ -9,6 +10,9 @@
 
 enum { DELETES_PER_BATCH = 16 };
 enum interlude { NOTHING, REOPEN, KILL, POWER_CUT, INTERLUDES };
+
+static const struct sim_fault NO_TABLES = {
+    .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
 
 struct scenario {
     uint64_t capacity_bytes;
@@ -22,9 +26,7 @@ struct scenario {
 
 /* Returns the new count. */
 static uint64_t fill_flush_queue(struct sim_store *store, uint64_t count, size_t value_size) {
-    const struct sim_fault no_tables = {
-        .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
-    sim_disk_set_fault(store->disk, no_tables);
+    sim_disk_set_fault(store->disk, NO_TABLES);
     while (put_numbered(store->db, count, value_size) == 0) {
         count++;
     }
@@ -139,11 +141,65 @@ static void recovers_when_filled_by_large_values(void **state) {
     play_with_values_of(128 * KIB);
 }
 
+static int put_zeros(mt_db *db, uint64_t number) {
+    static const uint8_t zeros[4 * KIB];
+    return mt_put(db, (mt_slice){&number, sizeof number}, (mt_slice){zeros, sizeof zeros});
+}
+
+/* Less comes back than the whole queue could need, but each flush frees more than it takes. */
+static void the_flush_resumes_by_itself_once_it_has_room(void **state) {
+    struct sim_store *store = *state;
+    store->options.single_threaded = false;
+    sim_disk_set_capacity(store->disk, 256 * MIB);
+    assert_ok(sim_store_open(store));
+    sim_disk_set_fault(store->disk, NO_TABLES);
+    uint64_t count = 0;
+    while (put_zeros(store->db, count) == 0) {
+        count++;
+    }
+    sim_disk_set_capacity(store->disk, sim_disk_used_bytes(store->disk));
+    sim_disk_set_fault(store->disk, (struct sim_fault){0});
+    assert_status(put_numbered(store->db, count, 12 * MIB), -ENOSPC);
+
+    sim_disk_set_capacity(store->disk, sim_disk_used_bytes(store->disk) + 40 * MIB);
+    const uint64_t deadline_ns = clock_monotonic_ns() + 120 * NS_PER_SECOND;
+    while (put_zeros(store->db, count) == -ENOSPC && clock_monotonic_ns() < deadline_ns) {
+        clock_sleep_ns(10 * NS_PER_MS);
+    }
+    assert_int_equal(mt_last_seq(store->db), count + 1);
+}
+
+static void a_large_delete_gets_through_after_many_failed_prunes(void **state) {
+    enum { LARGE_VALUES = 32, SMALL_VALUES = 2000, PRUNES = 70 };
+    struct sim_store *store = *state;
+    store->options.single_threaded = false;
+    sim_disk_set_capacity(store->disk, 512 * MIB);
+    assert_ok(sim_store_open(store));
+    for (uint64_t number = SMALL_VALUES; number < SMALL_VALUES + LARGE_VALUES; number++) {
+        assert_ok(put_numbered(store->db, number, MIB));
+    }
+    assert_ok(mt_flush(store->db));
+    for (uint64_t number = 0; number < SMALL_VALUES; number++) {
+        assert_ok(put_numbered(store->db, number, 4 * KIB));
+    }
+    sim_disk_set_capacity(store->disk, sim_disk_used_bytes(store->disk));
+    for (uint64_t number = 0; number < PRUNES; number++) {
+        assert_true(delete_some(store->db, number, number + 1) > number);
+        assert_status(mt_prune(store->db, MT_NOW, NULL), -ENOSPC);
+    }
+    const uint64_t end = SMALL_VALUES + LARGE_VALUES;
+    assert_int_equal(delete_some(store->db, SMALL_VALUES, end), end);
+    assert_ok(mt_prune(store->db, MT_NOW, NULL));
+    assert_numbered(store->db, PRUNES, 4 * KIB);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(recovers_when_filled_by_values_in_tables),
         cmocka_unit_test(recovers_when_filled_by_values_in_packs),
         cmocka_unit_test(recovers_when_filled_by_large_values),
+        sim_store_test(the_flush_resumes_by_itself_once_it_has_room),
+        sim_store_test(a_large_delete_gets_through_after_many_failed_prunes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,9 @@
 
 #include "unit/db/rig.h"
 
+static const struct sim_fault NO_TABLES = {
+    .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
+
 static void reads_see_the_newest_version_not_after_their_number(void **state) {
     struct rig *rig = *state;
     const uint64_t first = put_text(rig->db, "key", "one");
@@ -101,9 +104,7 @@ static void a_full_memtable_is_flushed_and_its_segment_released(void **state) {
 
 static void a_full_queue_passes_the_flush_error_to_writers(void **state) {
     struct rig *rig = *state;
-    const struct sim_fault no_tables = {
-        .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
-    sim_disk_set_fault(rig->disk, no_tables);
+    sim_disk_set_fault(rig->disk, NO_TABLES);
     int status = 0;
     for (size_t i = 0; status == 0 && i < 1000; i++) {
         status = try_noise(rig->db, numbered("k", i), KIB, i);
@@ -115,27 +116,47 @@ static void a_full_queue_passes_the_flush_error_to_writers(void **state) {
     put_text(rig->db, "again", "value");
 }
 
-static void deletes_lengthen_a_queue_that_has_no_room_to_drain_up_to_a_bound(void **state) {
-    struct rig *rig = *state;
-    const struct sim_fault no_tables = {
-        .calls = SIM_CREATE, .name = ".sst", .error = -ENOSPC, .lasting = true};
-    sim_disk_set_fault(rig->disk, no_tables);
+static int delete_from_reserve(struct rig *rig, mt_slice key) {
     mt_batch *batch = NULL;
     assert_ok(mt_batch_new(rig->db, MT_BATCH_USE_RESERVE, &batch));
-    int status = 0;
-    for (size_t i = 0; status == 0 && i < 1000; i++) {
-        assert_ok(mt_batch_delete(batch, text_slice(numbered("k", i))));
-        status = mt_batch_commit(batch, NULL);
-        assert_status(mt_flush(rig->db), -ENOSPC);
-    }
+    assert_ok(mt_batch_delete(batch, key));
+    const int status = mt_batch_commit(batch, NULL);
     mt_batch_free(batch);
+    return status;
+}
+
+static void deletes_lengthen_a_queue_that_has_no_room_to_drain_up_to_a_bound(void **state) {
+    struct rig *rig = *state;
+    sim_disk_set_fault(rig->disk, NO_TABLES);
+    uint64_t deleted = 0;
+    int status = 0;
+    while (deleted < 10000 && (status = delete_from_reserve(rig, noise(4 * KIB, deleted))) == 0) {
+        deleted++;
+    }
     assert_status(status, -ENOSPC);
     assert_int_equal(rig_stats(rig).wal_segments, 64);
     rig_reopen(rig);
-    assert_int_equal(mt_last_seq(rig->db), 64);
+    assert_int_equal(mt_last_seq(rig->db), deleted);
     sim_disk_set_fault(rig->disk, (struct sim_fault){0});
     assert_ok(mt_flush(rig->db));
     assert_int_equal(rig_stats(rig).wal_segments, 0);
+}
+
+static void failed_flushes_and_large_batches_take_no_places_in_the_queue(void **state) {
+    struct rig *rig = *state;
+    rig->options.batch_memory_bytes = 32 * KIB;
+    rig_reopen(rig);
+    for (size_t i = 0; i < 5; i++) {
+        mt_batch *batch = large_batch(rig);
+        sim_disk_set_fault(rig->disk, NO_TABLES);
+        assert_ok(delete_from_reserve(rig, text_slice(numbered("a", i))));
+        assert_status(mt_flush(rig->db), -ENOSPC);
+        assert_ok(delete_from_reserve(rig, text_slice(numbered("b", i))));
+        assert_status(mt_batch_commit(batch, NULL), -ENOSPC);
+        mt_batch_free(batch);
+        assert_int_equal(rig_stats(rig).wal_segments, 2);
+        sim_disk_set_fault(rig->disk, (struct sim_fault){0});
+    }
 }
 
 static void the_present_never_opens_history(void **state) {
@@ -289,6 +310,7 @@ int main(void) {
         rig_test(a_full_memtable_is_flushed_and_its_segment_released),
         rig_test(a_full_queue_passes_the_flush_error_to_writers),
         rig_test(deletes_lengthen_a_queue_that_has_no_room_to_drain_up_to_a_bound),
+        rig_test(failed_flushes_and_large_batches_take_no_places_in_the_queue),
         rig_test(the_present_never_opens_history),
         rig_test(tombstones_in_a_readers_way_are_cleared),
         rig_test(a_seek_in_the_past_passes_later_keys_across_blocks_and_tables),
