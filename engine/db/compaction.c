@@ -1,10 +1,13 @@
 #include "db/compaction.h"
 
+#include "base/units.h"
 #include "db/split.h"
 
 /* An untouched table this much under its size is merged anyway, so that fragments do not pile up.
  */
 enum { FRAGMENT_ONE_IN = 4 };
+/* Of what may be written, each tree's background merge borrows one part, and writers keep one. */
+enum { WRITABLE_PARTS = 3 };
 
 static struct run overlapped_by(const struct run *target, const struct placement_list *inputs) {
     mt_slice first = inputs->items[0].info->first.key;
@@ -45,11 +48,14 @@ static int add_targets(mt_db *db, const struct run *overlapped, struct compactio
     return status;
 }
 
-static int check_room(mt_db *db, const struct placement_list *inputs) {
-    const struct run all = {inputs->items, inputs->count};
+static int check_room(mt_db *db, const struct compaction_plan *plan) {
+    const struct run all = {plan->inputs.items, plan->inputs.count};
     struct space_report space;
     const int status = space_measure(db, &space);
-    if (status == 0 && space.free_bytes < space.upkeep_bytes + run_size_bytes(&all)) {
+    const uint64_t room_bytes = plan->in_background
+                                    ? space.writable_bytes / WRITABLE_PARTS
+                                    : subtract_or_zero(space.free_bytes, space.upkeep_bytes);
+    if (status == 0 && room_bytes < run_size_bytes(&all)) {
         return mt_error_set(-ENOSPC, "the store's disk has no room to merge tables; prune first");
     }
     return status;
@@ -77,7 +83,7 @@ static int rewrite(mt_db *db, const struct layout *layout, const struct compacti
     struct layout *inputs = NULL;
     struct layout *rest = NULL;
     struct merge merge = {0};
-    int status = check_room(db, &plan->inputs);
+    int status = check_room(db, plan);
     status = status < 0 ? status : layout_new(NULL, NULL, &plan->inputs, &inputs);
     status = status < 0 ? status : layout_new(layout, &plan->inputs, NULL, &rest);
     status = status < 0 ? status : merge_add_layout(&merge, inputs, inputs->run_count);

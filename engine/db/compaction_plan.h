@@ -10,7 +10,8 @@ struct compaction_plan {
     /* The compaction adds those tables of the output level that they must be merged with. */
     struct placement_list inputs;
     unsigned level;
-    bool may_move; /* nothing is gained by rewriting an input that overlaps nothing */
+    bool may_move;      /* nothing is gained by rewriting an input that overlaps nothing */
+    bool in_background; /* nobody asked for it, so it must leave room for writers */
 };
 
 /* `cluttered` is a key near which a reader met many tombstones, or NULL. */

@@ -33,6 +33,7 @@ static int compact_locked(mt_db *db, bool live) {
     const bool planned = plan.inputs.count > 0;
     if (status == 0 && planned) {
         const mt_progress progress = {cancel_when_stopping, db};
+        plan.in_background = true;
         if (live) {
             db->background.compacting = true;
         }

@@ -159,6 +159,30 @@ static void failed_flushes_and_large_batches_take_no_places_in_the_queue(void **
     }
 }
 
+static void leave_writable(struct rig *rig, uint64_t size_bytes) {
+    sim_disk_set_capacity(rig->disk, GIB);
+    sim_disk_set_capacity(rig->disk, GIB - rig_stats(rig).free_bytes + size_bytes);
+}
+
+static void a_background_compaction_leaves_room_for_writers(void **state) {
+    struct rig *rig = *state;
+    for (size_t run = 0; run < 4; run++) {
+        for (size_t i = run; i < 400; i += 4) {
+            put_noise(rig->db, numbered("k", i), 200, i);
+        }
+        assert_ok(mt_flush(rig->db));
+    }
+    const uint64_t table_bytes = rig_stats(rig).live_table_bytes;
+    leave_writable(rig, 2 * table_bytes);
+    assert_status(mt_settle(rig->db), -ENOSPC);
+    assert_int_equal(rig_stats(rig).live_runs, 4);
+    leave_writable(rig, 4 * table_bytes);
+    assert_ok(mt_settle(rig->db));
+    assert_int_equal(rig_stats(rig).live_runs, 1);
+    leave_writable(rig, 0);
+    assert_ok(mt_compact(rig->db, NULL));
+}
+
 static void the_present_never_opens_history(void **state) {
     struct rig *rig = *state;
     for (size_t i = 0; i < 3000; i++) {
@@ -311,6 +335,7 @@ int main(void) {
         rig_test(a_full_queue_passes_the_flush_error_to_writers),
         rig_test(deletes_lengthen_a_queue_that_has_no_room_to_drain_up_to_a_bound),
         rig_test(failed_flushes_and_large_batches_take_no_places_in_the_queue),
+        rig_test(a_background_compaction_leaves_room_for_writers),
         rig_test(the_present_never_opens_history),
         rig_test(tombstones_in_a_readers_way_are_cleared),
         rig_test(a_seek_in_the_past_passes_later_keys_across_blocks_and_tables),
