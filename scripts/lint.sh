@@ -71,8 +71,9 @@ check_warnings() {
     return "$status"
 }
 
+# Several files for each process, since starting one costs half as much as checking a file.
 check_tidy() {
-    printf '%s\0' "$@" | xargs -0 -n 1 -P "$(nproc)" clang-tidy --quiet -p "$BUILD/clang" 2>&1 |
+    printf '%s\0' "$@" | xargs -0 -n 10 -P "$(nproc)" clang-tidy --quiet -p "$BUILD/clang" 2>&1 |
         sed -E '/^[0-9]+ warnings? generated\.$/d'
 }
 

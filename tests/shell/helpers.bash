@@ -60,6 +60,7 @@ begin_test() {
 
 end_test() {
     local verdict=0 target
+    trap - DEBUG # bats' tracing of each command is slow, and every failure here names its cause
     [[ -n ${TEST_DIR-} ]] || return 0
     cd "$TEST_DIR" || return
     end_clients
